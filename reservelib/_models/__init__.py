@@ -1,0 +1,1 @@
+"""The models. Each is a question put to the dispersal operator."""

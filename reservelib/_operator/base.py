@@ -1,0 +1,73 @@
+"""The one interface through which every model meets dispersal."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._checks import FloatArray
+
+
+class Operator(ABC):
+    """K: from the larvae released at each place to the larvae that settle at each place.
+
+    A function of position is a vector of its values at `positions`: quadrature nodes, cells or
+    sites. Methods that take such vectors act on the last axis, so they also take a stack.
+    On cells and sites K = M diag(w). Its values in cells with w = 0 are real settlement, which
+    K then ignores.
+    """
+
+    positions: FloatArray
+    measure: FloatArray  # the integral of u over the protected habitat is u @ measure
+
+    @property
+    def size(self) -> int:
+        return len(self.measure)
+
+    @abstractmethod
+    def apply(self, v: FloatArray) -> FloatArray:
+        """K v."""
+
+    @abstractmethod
+    def transpose(self) -> "Operator":
+        """The adjoint under `measure`, Mᵀ diag(w): it looks from a larva's source to its fate."""
+
+    @abstractmethod
+    def solver(self, slope: FloatArray, shift: float = 1.0) -> Callable[[FloatArray], FloatArray]:
+        """A function from b to the x with shift·x − K(slope·x) = b: Newton's step for any model."""
+
+    @abstractmethod
+    def eigenvalue(self) -> float:
+        """The dominant eigenvalue λ."""
+
+    @abstractmethod
+    def mode(self) -> FloatArray:
+        """The eigenvector of λ, scaled so that its largest value is 1."""
+
+    @abstractmethod
+    def matrix(self) -> Any:
+        """K as an array or a sparse array. Raises ValueError if that would be too large."""
+
+    @abstractmethod
+    def interpolate(self, v: FloatArray, where: Any, name: str = "positions") -> FloatArray:
+        """The values of v at a list of positions (ids, on sites). Errors call the list `name`."""
+
+    def apply_at(self, v: FloatArray, where: Any, name: str = "positions") -> FloatArray:
+        """The values of K v at a list of positions."""
+        return self.interpolate(self.apply(v), where, name)
+
+    def supply(self, where: Any, name: str = "positions") -> FloatArray:
+        """The values of K 1 at a list of positions."""
+        return self.apply_at(np.ones(self.size), where, name)
+
+    def rung(self, order: int) -> float:
+        """Sₙ = ⟨1, Kⁿ1⟩ / ⟨1, Kⁿ⁻¹1⟩, the nth step of power iteration."""
+        v, ratio = np.ones(self.size), 0.0
+        for _ in range(order):
+            total = v @ self.measure
+            if total <= 0:
+                return 0.0
+            v = self.apply(v / total)
+            ratio = float(v @ self.measure)
+        return ratio

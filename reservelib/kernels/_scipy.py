@@ -1,0 +1,127 @@
+"""A reader's own kernel, from any continuous distribution in `scipy.stats`."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import FloatArray
+from ._base import Kernel
+
+# SciPy's newer distribution classes, such as Normal and Mixture, rename these methods.
+_NEWER_NAMES = {"sf": "ccdf", "ppf": "icdf"}
+
+
+def from_scipy(frozen_distribution: Any) -> Kernel:
+    """Make a kernel from a continuous SciPy distribution of (settlement − release point).
+
+    The distribution need not be symmetric or smooth. A `scipy.stats.rv_histogram` of observed
+    displacements will do.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from_scipy(stats.uniform(-10, 20)).cdf(5)
+    0.75
+    """
+    wanted = "frozen_distribution must be a continuous SciPy distribution with its parameters"
+    if (
+        isinstance(frozen_distribution, type)
+        or hasattr(getattr(frozen_distribution, "dist", frozen_distribution), "inc")
+        or not all(hasattr(frozen_distribution, name) for name in ("pdf", "cdf", "support"))
+        or getattr(frozen_distribution, "numargs", 0)
+    ):
+        raise TypeError(
+            f"{wanted}, such as stats.norm(0, 10), not {_checks.describe(frozen_distribution)}."
+        )
+    kernel = FromScipy(frozen_distribution)
+    quartiles = [kernel._call("ppf", p) for p in (0.25, 0.5, 0.75)]
+    if quartiles[0].ndim or not np.isfinite(quartiles).all():
+        raise ValueError(f"{wanted}, each one valid number: its quartiles are {quartiles}.")
+    if np.isinf(kernel._pdf(np.array(quartiles))).all():
+        raise TypeError(f"{wanted}. This one is discrete.")
+    _checks.positive("frozen_distribution's spread", float(quartiles[2] - quartiles[0]))
+    return kernel
+
+
+@dataclass(frozen=True, repr=False)
+class FromScipy(Kernel):
+    """A kernel that asks a SciPy distribution."""
+
+    distribution: Any
+
+    def __repr__(self) -> str:
+        frozen = self.distribution
+        if not hasattr(frozen, "dist"):
+            return f"from_scipy({type(frozen).__name__})"
+        arguments = [*map(str, frozen.args), *(f"{k}={v}" for k, v in frozen.kwds.items())]
+        return f"from_scipy({frozen.dist.name}({', '.join(arguments)}))"
+
+    def _call(self, method: str, x: Any) -> FloatArray:
+        if not hasattr(self.distribution, method):
+            method = _NEWER_NAMES[method]
+        with np.errstate(all="ignore"):
+            return np.asarray(getattr(self.distribution, method)(x), dtype=float)
+
+    def _values(self, method: str, x: FloatArray, far_below: float, far_above: float) -> FloatArray:
+        if x.size == 0:
+            return np.zeros(x.shape)
+        values = self._call(method, x)
+        lost = np.isnan(values)
+        # Some of SciPy's formulas overflow to NaN far out in a tail.
+        if (np.abs(x[lost] - self._centre) < 50 * self._scale).any():
+            raise ValueError(f"The {method} of {self!r} is NaN at {x[lost][0]:g}.")
+        return np.where(lost, np.where(x < self._centre, far_below, far_above), values)
+
+    @cached_property
+    def _quantiles(self) -> FloatArray:
+        return self._call("ppf", [0.001, 0.02, 0.25, 0.5, 0.75, 0.98, 0.999])
+
+    @property
+    def _centre(self) -> float:
+        return float(self._quantiles[3])
+
+    @property
+    def _scale(self) -> float:
+        return float(self._quantiles[4] - self._quantiles[2]) / 2
+
+    @property
+    def _breaks(self) -> FloatArray:
+        points = np.concatenate([self._quantiles, self.distribution.support(), [0.0]])
+        return points[np.isfinite(points)]
+
+    @cached_property
+    def _mgf_limits(self) -> tuple[float, float]:
+        return -self._decay(-1), self._decay(1)
+
+    def _decay(self, side: int) -> float:
+        """A tail's exponential rate, from the log-density's slope as far out as it is known."""
+        if np.isfinite(self.distribution.support()[side > 0]):
+            return math.inf
+        reach = self._scale * 2.0 ** np.arange(40)
+        logs = self._log_pdf(self._centre + side * reach)
+        known = np.isfinite(logs)
+        rates = -np.diff(logs[known]) / np.diff(reach[known])
+        if len(rates) < 2 or rates[-1] > 1.02 * rates[-2]:
+            return math.inf
+        return float(rates[-1]) if rates[-1] > 0.98 * rates[-2] else 0.0
+
+    def _pdf(self, x: FloatArray) -> FloatArray:
+        return self._values("pdf", x, 0, 0)
+
+    def _log_pdf(self, x: FloatArray) -> FloatArray:
+        return self._values("logpdf", x, -np.inf, -np.inf)
+
+    def _cdf(self, x: FloatArray) -> FloatArray:
+        return self._values("cdf", x, 0, 1)
+
+    def _sf(self, x: FloatArray) -> FloatArray:
+        return self._values("sf", x, 1, 0)
+
+    def _sample(self, size: int, rng: np.random.Generator) -> FloatArray:
+        if hasattr(self.distribution, "rvs"):
+            return np.asarray(self.distribution.rvs(size=size, random_state=rng), dtype=float)
+        return np.asarray(self.distribution.sample(size, rng=rng), dtype=float)
