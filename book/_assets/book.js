@@ -1,0 +1,18 @@
+// Whatever is too wide for the page scrolls sideways, so the keyboard must be able to reach it.
+function markWideContent() {
+  for (const formula of document.querySelectorAll(".bd-article span.math")) {
+    formula.classList.remove("too-wide");
+    const room = formula.closest("p, li, dd, div").clientWidth;
+    formula.classList.toggle("too-wide", formula.offsetWidth > room);
+  }
+  for (const box of document.querySelectorAll(".bd-article :is(.math, .output, pre)")) {
+    if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;
+  }
+}
+
+addEventListener("load", async () => {
+  await window.MathJax?.startup?.promise;
+  markWideContent();
+  addEventListener("resize", markWideContent);
+  addEventListener("toggle", markWideContent, true);
+});

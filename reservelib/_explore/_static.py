@@ -1,0 +1,72 @@
+"""Controls that need no kernel: they choose among frames drawn beforehand."""
+
+import itertools
+import json
+import math
+from html import escape
+from importlib.resources import files
+
+from IPython.display import publish_display_data
+
+from reservelib._explore._controls import Control
+from reservelib._explore._scene import Scene
+
+MAX_FRAMES = 400
+
+
+def show_static(scene: Scene) -> None:
+    """Display self-contained HTML that holds a frame for every setting."""
+    sizes = [len(control.values) for control in scene.controls]
+    if math.prod(sizes) > MAX_FRAMES:
+        counts = " x ".join(f"{len(c.values)} of {c.name}" for c in scene.controls)
+        raise ValueError(
+            f"{counts} make {math.prod(sizes)} frames, and a static page holds at most "
+            f"{MAX_FRAMES}: take larger steps"
+        )
+    first, alt = scene.frame(scene.start)
+    frames = [
+        None if setting == scene.start else scene.frame(setting)[0].uri()  # None: it is in <img>
+        for setting in itertools.product(*map(range, sizes))
+    ]
+    data = {"frames": frames, "texts": [control.texts for control in scene.controls]}
+    inert = json.dumps(data).replace("<", "\\u003c")  # no label can close the script element
+    script = files(__package__).joinpath("explore.js").read_text(encoding="utf-8")
+    first.display(
+        '<div class="reservelib-explore tex2jax_ignore mathjax_ignore" role="group" '
+        f'aria-label="Interactive figure">{"".join(map(_row, scene.controls))}{first.tag(alt)}'
+        f'<script type="application/json">{inert}</script><script>{script}</script></div>',
+        alt,
+    )
+    _print_caption(scene)
+
+
+def show_still(scene: Scene) -> None:
+    """Display the figure at its starting values."""
+    picture, alt = scene.frame(scene.start)
+    picture.display(picture.tag(alt), alt)
+    _print_caption(scene)
+
+
+def _print_caption(scene: Scene) -> None:
+    """Say what the still shows. HTML has the controls for that, so its version is empty."""
+    publish_display_data(
+        {"text/html": "<span></span>", "text/plain": f"Shown at {scene.caption(scene.start)}"}
+    )
+
+
+def _row(control: Control) -> str:
+    label = escape(control.label)
+    # Without autocomplete="off" a reload would restore the control but not the frame.
+    common = f'aria-label="{label}" autocomplete="off"'
+    if control.is_slider:
+        field = (
+            f'<input type="range" {common} min="0" max="{len(control.values) - 1}" '
+            f'value="{control.start}"><output>{control.texts[control.start]}</output>'
+        )
+    else:
+        options = "".join(
+            f'<option value="{i}"{" selected" * (i == control.start)}>{escape(text)}</option>'
+            for i, text in enumerate(control.texts)
+        )
+        field = f"<select {common}>{options}</select>"
+    return f"<label><span>{label}</span> {field}</label> "

@@ -1,0 +1,6 @@
+"""The book's look for figures, and a way to show one with a description."""
+
+from reservelib.plots._show import show
+from reservelib.plots._style import style
+
+__all__ = ["show", "style"]

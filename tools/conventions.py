@@ -1,0 +1,114 @@
+"""The conventions that let one notebook serve Jupyter, the site and the PDF."""
+
+import ast
+import copy
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from IPython.core.inputtransformer2 import TransformerManager
+from nbformat import NotebookNode
+
+from tools import ROOT
+from tools.cells import (
+    SOLUTION_OPENING,
+    is_assignment,
+    is_case_study,
+    is_chapter,
+    is_headline,
+    tags,
+)
+from tools.colab import repository_url, set_install_cell
+from tools.folding import fold_in_jupyter
+
+TAGS = {"check", "exercise", "hide-input", "install", "raises-exception", "remove-cell", "solution"}
+MYST = re.compile(r"^\s*(```|:::)+\{|\{[a-z:]+\}`|^\(\S+\)=$", re.MULTILINE)
+HTML = re.compile(r"</?[a-zA-Z][a-zA-Z0-9]*(\s[^<>]*)?/?>")
+CODE_OR_MATHS = re.compile(r"```.*?```|`[^`]*`|\$\$.*?\$\$|\$[^$]*\$", re.DOTALL)
+
+
+def problems(path: Path, notebook: NotebookNode) -> list[str]:
+    """Every way in which the notebook breaks the conventions, in words."""
+    found = list(_whole_notebook(path, notebook))
+    previous: list[str] = []
+    for number, cell in enumerate(notebook.cells, start=1):
+        faults = list(_prose(cell) if cell.cell_type == "markdown" else _outputs(path, cell))
+        if not is_assignment(path):
+            faults += [*_tags(cell, previous), *_figures(cell)]
+        found += [f"cell {number} ({cell.source[:30]!r}): {fault}" for fault in faults]
+        previous = tags(cell)
+    return found
+
+
+def _whole_notebook(path: Path, notebook: NotebookNode) -> Iterator[str]:
+    cells = notebook.cells
+    if not cells or cells[0].cell_type != "markdown" or not cells[0].source.startswith("# "):
+        yield "the first cell must be Markdown that starts with '# Title'"
+    expected = copy.deepcopy(notebook)
+    set_install_cell(expected, repository_url())
+    if [cell.source for cell in expected.cells] != [cell.source for cell in cells]:
+        yield "the install cell does not match _config.yml: run `make colab`"
+    if is_chapter(path):
+        if not any(map(is_headline, cells)):
+            yield "a chapter needs a headline cell, marked # NBVAL_CHECK_OUTPUT"
+        for tag in ("check", "exercise", "solution"):
+            if not any(tag in tags(cell) for cell in cells):
+                yield f"a chapter needs a cell tagged {tag}"
+
+
+def _prose(cell: NotebookNode) -> Iterator[str]:
+    words = CODE_OR_MATHS.sub("", cell.source)
+    if MYST.search(cell.source):
+        yield "MyST directives and roles do not render in Jupyter"
+    if match := HTML.search(words):
+        yield f"raw HTML ({match[0]}) is lost in the PDF"
+    if "$" in words.replace(r"\$", ""):
+        yield "a $ has no partner"
+    if {"exercise", "solution"} & set(tags(cell)) and re.search(r"^#+ ", words, re.MULTILINE):
+        yield "an exercise or a solution cannot hold a heading"
+    references = (ROOT / "book/references.md").read_text(encoding="utf-8")
+    headings = re.findall(r"^## (.*)", references, re.MULTILINE)
+    anchors = ["-".join(re.findall(r"\w+", heading.lower())) for heading in headings]
+    for anchor in re.findall(r"references\.md#([^)\s]*)", cell.source):
+        if anchor not in anchors:
+            yield f"the references page has no #{anchor}, only {anchors}"
+
+
+def _outputs(path: Path, cell: NotebookNode) -> Iterator[str]:
+    outputs = cell.get("outputs", [])
+    if is_headline(cell) and not is_assignment(path):
+        if not outputs or any(output.get("name") != "stdout" for output in outputs):
+            yield "a headline cell stores printed text, and nothing else"
+    elif outputs and not is_case_study(path):
+        yield "only headline cells store their outputs: run tools.tidy"
+
+
+def _tags(cell: NotebookNode, previous: list[str]) -> Iterator[str]:
+    own = tags(cell)
+    if unknown := set(own) - TAGS:
+        yield f"unknown tags {sorted(unknown)}; the tags are {sorted(TAGS)}"
+    if "exercise" in previous and not {"exercise", "solution"} & set(own):
+        yield "the exercise before this cell has no solution"
+    if "solution" in own and "solution" not in previous:
+        if "exercise" not in previous:
+            yield "a solution comes straight after its exercise"
+        if cell.cell_type != "markdown" or not cell.source.startswith(SOLUTION_OPENING):
+            yield f"a solution starts with Markdown that says {SOLUTION_OPENING}"
+    if "check" in own and "assert" not in cell.source:
+        yield "a check must assert something"
+    folded = copy.deepcopy(cell)
+    fold_in_jupyter(folded)
+    if folded != cell:
+        yield "its folding in Jupyter does not match its tags: run tools.tidy"
+
+
+def _figures(cell: NotebookNode) -> Iterator[str]:
+    if cell.cell_type != "code":
+        return
+    for node in ast.walk(ast.parse(TransformerManager().transform_cell(cell.source))):
+        if isinstance(node, ast.Call):
+            name = ast.unparse(node.func).removeprefix("rl.")
+            if name == "plt.show":
+                yield "use plots.show(fig, alt=...), not plt.show()"
+            if name in ("plots.show", "explore") and "alt" not in [k.arg for k in node.keywords]:
+                yield f"{name} needs alt=, a sentence on what the figure shows"

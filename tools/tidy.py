@@ -1,0 +1,116 @@
+"""Put notebooks in the form in which they are committed: ``python -m tools.tidy NOTEBOOK...``.
+
+Formats the code, sets the folds from the tags, runs the notebook, keeps the outputs of the
+headline cells alone (of a case study, all), and reports what breaks the conventions.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+from nbformat import NotebookNode
+
+from tools import ROOT
+from tools.cells import is_assignment, is_case_study, is_headline
+from tools.colab import repository_url, set_install_cell
+from tools.conventions import problems
+from tools.folding import fold_in_jupyter
+
+SLOW_SECONDS = 4
+METADATA = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+}
+
+
+def tidy(path: Path, *, show: bool = False) -> list[str]:
+    """Rewrite the notebook at ``path``, and return the problems that are left."""
+    _ruff("check", "--select", "I", "--fix", path)
+    _ruff("format", path)
+    notebook = nbformat.read(path, as_version=4)
+    set_install_cell(notebook, repository_url())
+    found = []
+    if not is_assignment(path):
+        try:
+            _run(notebook, path)
+        except CellExecutionError as error:
+            return [str(error)]
+        found += _output_faults(notebook)
+        _print_outputs(notebook, everything=show)
+    _strip(notebook, path)
+    nbformat.write(notebook, path)
+    return found + problems(path, notebook) + _ruff("check", "--output-format", "concise", path)
+
+
+def _ruff(*arguments: str | Path) -> list[str]:
+    command = [sys.executable, "-m", "ruff", *arguments, "-q", "--config", ROOT / "pyproject.toml"]
+    run = subprocess.run(command, capture_output=True, encoding="utf-8")
+    return (run.stdout + run.stderr).splitlines()
+
+
+def _run(notebook: NotebookNode, path: Path) -> None:
+    sliders = "static" if is_case_study(path) else "still"
+    client = NotebookClient(notebook, kernel_name="python3", timeout=600, coalesce_streams=True)
+    client.execute(cwd=str(path.resolve().parent), env=os.environ | {"RESERVELIB_SLIDERS": sliders})
+
+
+def _output_faults(notebook: NotebookNode) -> Iterator[str]:
+    for number, cell in enumerate(notebook.cells, start=1):
+        for output in cell.get("outputs", []):
+            text = output.get("data", {}).get("text/plain", "")
+            if output.get("name") == "stderr":
+                yield f"cell {number} warns: {output.text[:300]}"
+            elif text.lstrip("[").startswith(("<Figure", "<matplotlib", "Text(")):
+                yield f"cell {number} shows {text[:40]}: end it with plots.show(fig, alt=...)"
+
+
+def _print_outputs(notebook: NotebookNode, *, everything: bool) -> None:
+    for number, cell in enumerate(notebook.cells, start=1):
+        for output in cell.get("outputs", []) if everything or is_headline(cell) else []:
+            text = output.get("text") or output.get("data", {}).get("text/plain", "")
+            print(f"[cell {number}]\n{text.rstrip()}")
+        if times := cell.metadata.get("execution"):
+            start, end = (times[key] for key in ("iopub.execute_input", "shell.execute_reply"))
+            seconds = (datetime.fromisoformat(end) - datetime.fromisoformat(start)).total_seconds()
+            if seconds > SLOW_SECONDS:
+                print(f"[cell {number} took {seconds:.0f} s: {cell.source[:40]!r}]")
+
+
+def _strip(notebook: NotebookNode, path: Path) -> None:
+    notebook.metadata.pop("widgets", None)
+    notebook.metadata.update(METADATA)
+    for cell in notebook.cells:
+        cell.metadata.pop("execution", None)
+        if not is_assignment(path):
+            fold_in_jupyter(cell)
+        kept = is_case_study(path) or (is_headline(cell) and not is_assignment(path))
+        if cell.cell_type == "code" and not kept:
+            cell.outputs, cell.execution_count = [], None
+
+
+def main() -> None:
+    """Tidy the notebooks named on the command line."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("notebooks", nargs="+", type=Path)
+    parser.add_argument("--show", action="store_true", help="print every cell's text output")
+    arguments = parser.parse_args()
+    for path in arguments.notebooks:
+        if path.suffix != ".ipynb" or not path.is_file():
+            parser.error(f"{path} is not a notebook")
+    found = [
+        f"{path}: {problem}"
+        for path in arguments.notebooks
+        for problem in tidy(path, show=arguments.show)
+    ]
+    sys.exit("\n".join(found) or None)
+
+
+if __name__ == "__main__":
+    main()
