@@ -43,6 +43,7 @@ sphinx:
     myst_heading_anchors: 3
     nb_execution_show_tb: true
     nb_merge_streams: true
+    nb_render_image_options: {align: center}
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     html_static_path: [book/_assets]
@@ -57,6 +58,7 @@ sphinx:
     latex_domain_indices: false
     latex_elements:
       papersize: a4paper
+      pxunit: 0.55bp  # makes the lettering in figures the size of the text
       printindex: ""
       extraclassoptions: oneside
       preamble: \input{book-preamble.txt}

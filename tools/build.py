@@ -1,8 +1,10 @@
 """Build the book afresh, with warnings fatal: ``python -m tools.build [--pdf]``."""
 
 import argparse
+import hashlib
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 from typing import Any
@@ -10,8 +12,34 @@ from typing import Any
 from jupyter_book.sphinx import build_sphinx
 
 from tools import ROOT, pdf
+from tools.extension import MATHJAX
 
 MAX_JOBS = 4
+SITE = ROOT / "_build/html"
+STAMP = SITE / ".fingerprint"
+SOURCES = [
+    "_*.yml",
+    "requirements.txt",
+    "book/**/*",
+    "notebooks/**/*",
+    "reservelib/**/*",
+    "tools/**/*",
+]
+
+
+def fingerprint() -> str:
+    """A hash of everything that the site is built from."""
+    digest = hashlib.sha256(bytes([MATHJAX.exists()]))
+    for path in sorted(path for pattern in SOURCES for path in ROOT.glob(pattern)):
+        name = path.relative_to(ROOT)
+        if path.is_file() and not any(part.startswith((".", "__pycache__")) for part in name.parts):
+            digest.update(bytes(name) + path.read_bytes())
+    return digest.hexdigest()
+
+
+def site_is_current() -> bool:
+    """Whether _build/html was built, without a warning, from the sources as they are now."""
+    return STAMP.exists() and STAMP.read_text(encoding="ascii") == fingerprint()
 
 
 def build(folder: Path, *, as_pdf: bool = False, jobs: int = 1, **overrides: Any) -> Path:
@@ -23,8 +51,6 @@ def build(folder: Path, *, as_pdf: bool = False, jobs: int = 1, **overrides: Any
     # Sphinx cannot tell that the library has changed, so nothing of an earlier build is kept.
     for stale in (output, doctrees):
         shutil.rmtree(stale, ignore_errors=True)
-    # The notebooks' kernel is the first `python` on the path.
-    os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     failed = build_sphinx(
         ROOT,
         output,
@@ -47,8 +73,13 @@ def main() -> None:
     """Build every page in _toc.yml into _build."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pdf", action="store_true", help="make the PDF, not the site")
-    jobs = min(os.cpu_count() or 1, MAX_JOBS)
-    print("Built", build(ROOT / "_build", as_pdf=parser.parse_args().pdf, jobs=jobs))
+    as_pdf = parser.parse_args().pdf
+    sources = fingerprint()
+    if (ROOT / "tools/course").exists():
+        subprocess.run([sys.executable, "-m", "tools.course", "release"], cwd=ROOT, check=True)
+    print("Built", build(SITE.parent, as_pdf=as_pdf, jobs=min(os.cpu_count() or 1, MAX_JOBS)))
+    if not as_pdf:
+        STAMP.write_text(sources, encoding="ascii")
 
 
 if __name__ == "__main__":

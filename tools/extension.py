@@ -9,6 +9,7 @@ from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 
 from tools import ROOT
+from tools.cells import HEADLINE, is_headline
 from tools.folding import fold_in_print, fold_online
 
 MATHJAX = ROOT / "node_modules/mathjax/es5/tex-svg-full.js"
@@ -31,8 +32,16 @@ def add_launch_buttons(_app: Sphinx, config: Config) -> None:
     options["launch_buttons"].update(
         notebook_interface="jupyterlab",
         binderhub_url="https://mybinder.org",
-        colab_url="https://colab.research.google.com",
     )
+    if options["repository_url"].startswith("https://github.com/"):  # Colab reads no other host
+        options["launch_buttons"]["colab_url"] = "https://colab.research.google.com"
+
+
+def drop_dead_buttons(_app: Sphinx, page: str, _template: str, context: dict, *_: object) -> None:
+    """The students' assignments are generated, so the repository has no copy to launch."""
+    if page.startswith("assignments/"):
+        buttons = context.get("header_buttons", [])
+        buttons[:] = [button for button in buttons if button.get("label") != "launch-buttons"]
 
 
 def set_kernel_environment(app: Sphinx) -> None:
@@ -54,6 +63,8 @@ def fold_cells(app: Sphinx, docname: str, source: list[str]) -> None:
         notebook = nbformat.reads(source[0], as_version=4)
         fold = fold_online if app.builder.format == "html" else fold_in_print
         notebook.cells = fold(notebook.cells)
+        for cell in filter(is_headline, notebook.cells):
+            cell.source = cell.source.replace(f"{HEADLINE}\n", "")  # it is for nbval, not readers
         notebook.nbformat_minor = max(notebook.nbformat_minor, 5)  # new cells have ids
         source[0] = nbformat.writes(nbformat.validator.normalize(notebook)[1])
 
@@ -65,4 +76,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("builder-inited", set_kernel_environment)
     app.connect("env-before-read-docs", share_out_notebooks)
     app.connect("source-read", fold_cells)
+    app.connect("html-page-context", drop_dead_buttons, priority=900)  # after the theme's
     return {"parallel_read_safe": True, "parallel_write_safe": True}

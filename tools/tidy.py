@@ -17,7 +17,6 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
-from tools import ROOT
 from tools.cells import is_assignment, is_case_study, is_headline
 from tools.colab import repository_url, set_install_cell
 from tools.conventions import problems
@@ -36,7 +35,7 @@ def tidy(path: Path, *, show: bool = False) -> list[str]:
     _ruff("format", path)
     notebook = nbformat.read(path, as_version=4)
     set_install_cell(notebook, repository_url())
-    found = []
+    found: list[str] = []
     if not is_assignment(path):
         try:
             _run(notebook, path)
@@ -50,7 +49,7 @@ def tidy(path: Path, *, show: bool = False) -> list[str]:
 
 
 def _ruff(*arguments: str | Path) -> list[str]:
-    command = [sys.executable, "-m", "ruff", *arguments, "-q", "--config", ROOT / "pyproject.toml"]
+    command = [sys.executable, "-m", "ruff", *arguments, "--quiet"]
     run = subprocess.run(command, capture_output=True, encoding="utf-8")
     return (run.stdout + run.stderr).splitlines()
 

@@ -7,6 +7,9 @@ from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+from tools import ROOT
+
+AXE = ROOT / "node_modules/axe-core/axe.min.js"
 DESKTOP = {"width": 1280, "height": 900}
 PHONE = {"width": 390, "height": 844}
 THEME_NOISE = "THEBE_JS_URL"  # the theme declares it twice on every page, harmlessly
@@ -70,65 +73,3 @@ def settle(page):
 def unfold(page):
     page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
     settle(page)
-
-
-def untypeset(page):
-    """Formulas that MathJax left alone or choked on, and TeX that was never seen as a formula."""
-    return page.evaluate(r"""() => {
-        const article = document.querySelector('article');
-        const broken = '[data-mjx-error], [data-mml-node=mtext][fill=red]';
-        const bad = [...article.querySelectorAll('.math')]
-            .filter(m => !m.querySelector('mjx-container') || m.querySelector(broken));
-        const prose = article.cloneNode(true);
-        prose.querySelectorAll('pre, code, script, style, select, .math').forEach(e => e.remove());
-        const raw = prose.textContent.match(/.{0,30}(\$\S|\\[a-zA-Z]{2,}).{0,30}/g) ?? [];
-        return [...bad.map(m => m.textContent.slice(0, 80)), ...raw];
-    }""")
-
-
-def overflowing(page):
-    """What sticks out of the window, unless it is inside something that scrolls."""
-    return page.evaluate("""() => {
-        const edge = document.documentElement.clientWidth + 1;
-        const scrolls = e => e.tagName !== 'ARTICLE' &&
-            (/auto|scroll/.test(getComputedStyle(e).overflowX) || scrolls(e.parentElement));
-        const wide = [...document.querySelectorAll('article :not(svg *, mjx-assistive-mml *)')]
-            .filter(e => e.getBoundingClientRect().right > edge && !scrolls(e.parentElement))
-            .map(e => `${e.tagName}.${e.getAttribute('class')}: ${e.textContent.slice(0, 60)}`);
-        return document.documentElement.scrollWidth > edge ? ['the page', ...wide] : wide;
-    }""")
-
-
-def slider_faults(page):
-    """Work every control by keyboard, from its starting position, and say what goes wrong."""
-    faults = []
-    for box in page.locator(".reservelib-explore").all():
-        image = box.locator("img")
-        for control in box.locator("input, select").all():
-            name = f"{control.get_attribute('aria-label')} of {image.get_attribute('alt')[:40]!r}"
-            start = control.input_value()
-            states = [control.evaluate(_STATE)]
-            for key in ("Home", "End"):
-                control.press(key)
-                states.append(control.evaluate(_STATE))
-            control.evaluate(_RESET, start)
-            frames, shown, heights = (set(column) for column in zip(*states, strict=True))
-            if len(frames) == 1:
-                faults.append(f"{name} does not change the figure")
-            if len(shown) == 1:
-                faults.append(f"{name} does not show its value")
-            if len(heights) > 1:
-                faults.append(f"{name} makes the page jump")
-    return faults
-
-
-_STATE = """async control => {
-    const box = control.closest('.reservelib-explore'), image = box.querySelector('img');
-    await image.decode();
-    const shown = control.selectedOptions?.[0] ?? control.nextElementSibling;
-    return [image.src, shown.textContent, box.offsetHeight];
-}"""
-_RESET = """(control, value) => {
-    control.value = value;
-    control.dispatchEvent(new Event('input', {bubbles: true}));
-}"""

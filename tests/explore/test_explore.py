@@ -1,0 +1,146 @@
+import base64
+import io
+import itertools
+import json
+import math
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from bs4 import BeautifulSoup
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image
+
+from reservelib import explore
+from reservelib._explore._controls import make_control
+
+
+def swatch(red=0.0, green=0.0):
+    """A figure whose colour tells which values it was drawn with."""
+    return plt.figure(figsize=(0.2, 0.2), facecolor=(red, green, 0))
+
+
+def colour(uri):
+    image = Image.open(io.BytesIO(base64.b64decode(uri.split(",")[1])))
+    return tuple(round(level / 255, 1) for level in image.convert("RGB").getpixel((3, 3))[:2])
+
+
+def image_in(markup):
+    return BeautifulSoup(markup, "html.parser").img
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    """What explore displays: widgets when it is live, and bundles of formats otherwise."""
+    things = []
+    monkeypatch.delenv("RESERVELIB_SLIDERS", raising=False)
+    monkeypatch.setattr("reservelib._explore._live.display", things.append)
+    for module in ("IPython.display", "reservelib._explore._static"):
+        monkeypatch.setattr(f"{module}.publish_display_data", lambda data, *_: things.append(data))
+    return things
+
+
+def test_live_controls_redraw_the_figure(shown):
+    explore(swatch, red=(0, 1, 0.2), green={"none": 0.0, "some": 0.6}, labels={"red": "Red (km)"})
+    slider, menu, view = shown[0].children
+    assert (slider.description, menu.description) == ("Red (km)", "green")
+    assert colour(image_in(view.value)["src"]) == (0, 0)
+    slider.value = 0.6
+    assert colour(image_in(view.value)["src"]) == (0.6, 0)
+    menu.value = "some"
+    assert colour(image_in(view.value)["src"]) == (0.6, 0.6)
+
+
+def test_a_live_error_replaces_the_figure_until_the_slider_moves_back(shown):
+    explore(lambda red=1: swatch(1 / red), red=[0, 1])
+    slider, view = shown[0].children
+    slider.value = 0
+    assert "ZeroDivisionError" in view.value and "red: 0" in view.value
+    slider.value = 1
+    assert colour(image_in(view.value)["src"]) == (1, 0)
+
+
+def test_a_static_page_holds_every_frame_in_order(shown, monkeypatch):
+    monkeypatch.setenv("RESERVELIB_SLIDERS", "static")
+    explore(swatch, red=(0, 1, 0.5), green=np.array([0, 0.8]), alt='<b> & "c"')
+    page = BeautifulSoup(shown[0]["text/html"], "html.parser")
+    frames = [uri or page.img["src"] for uri in json.loads(page.script.string)["frames"]]
+    assert list(map(colour, frames)) == list(itertools.product([0, 0.5, 1], [0, 0.8]))
+    assert page.img["alt"] == '<b> & "c"' and page.b is None
+    assert colour("," + shown[0]["image/png"]) == (0, 0)
+
+
+def test_too_many_frames_are_refused_before_any_is_drawn(shown, monkeypatch):
+    monkeypatch.setenv("RESERVELIB_SLIDERS", "static")
+    with pytest.raises(ValueError, match="21 of a x 21 of b make 441 frames"):
+        explore(lambda a, b: pytest.fail("drew a frame"), a=(0, 20, 1), b=(0, 20, 1))
+
+
+def test_drawing_with_pyplot_leaves_the_callers_figures_alone(shown):
+    def draw(r):
+        plt.plot([0, r])
+        plt.xlabel("Time")
+        plt.ylabel("Density")
+
+    own = plt.figure()
+    before = plt.get_fignums()
+    explore(draw, r=[1, 2])
+    assert plt.get_fignums() == before and not own.axes
+    assert image_in(shown[0].children[-1].value)["alt"] == "Density against Time"
+    plt.close(own)
+
+
+@given(st.integers(-500, 500), st.integers(1, 90), st.integers(1, 50), st.integers(0, 6))
+def test_steps_reach_both_ends_exactly(low, step, count, places):
+    expected = [(low + i * step) / 10**places for i in range(count + 1)]
+    control = make_control("x", "x", (expected[0], expected[-1], step / 10**places), None)
+    assert control.values == expected
+    assert len(set(control.texts)) == count + 1
+
+
+@pytest.mark.parametrize(
+    ("values", "default", "start"),
+    [
+        ((0, 10, 5), None, 5),
+        ((0, 10, 5), 9, 10),
+        ((0, 1), 0.3, 0.3),
+        (["a", "b"], None, "a"),
+        ([False, True], True, True),
+        ({"one": 1, "two": 2}, "two", 2),
+        ({"array": np.ones(2), "two": 2}, 2, 2),
+    ],
+)
+def test_starting_values(values, default, start):
+    control = make_control("x", "x", values, default)
+    value = control.values[control.start]
+    assert value == start and type(value) is type(start)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        ({}, ValueError, "at least one range"),
+        ({"red": 3}, TypeError, "red must be"),
+        ({"red": "abc"}, TypeError, "red must be"),
+        ({"red": []}, ValueError, "red is empty"),
+        ({"red": (1, 0, 0.1)}, ValueError, "low < high"),
+        ({"red": (0, 1, 0)}, ValueError, "positive step"),
+        ({"red": (0, 1, 2, 3)}, ValueError, "in a list"),
+        ({"red": (0, math.inf, 1)}, ValueError, "finite"),
+        ({"red": [0, math.nan]}, ValueError, "finite"),
+        ({"red": (0, 1e300, 1e-300)}, ValueError, "more than 1000"),
+        ({"red": itertools.count()}, ValueError, "more than 1000"),
+        ({"blue": [0, 1]}, TypeError, "blue"),
+        ({"red": [0, 1], "labels": {"rde": "Red"}}, ValueError, "rde"),
+        ({"red": [0, 1], "alt": 3}, TypeError, "alt"),
+    ],
+)
+def test_bad_arguments_are_named(shown, arguments, error, message):
+    with pytest.raises(error, match=message):
+        explore(swatch, **arguments)
+
+
+def test_a_function_that_draws_nothing_is_refused(shown):
+    with pytest.raises(ValueError, match="draw made no figure"):
+        explore(lambda r: r, r=[1, 2])

@@ -1,0 +1,44 @@
+import os
+import subprocess
+import sys
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.site import browsing
+from tools import ROOT, build
+from tools.extension import MATHJAX
+
+
+def require(present, reason):
+    """Skip for want of a tool, unless REQUIRE_BROWSER forbids it."""
+    if not present:
+        (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)(reason)
+
+
+# Not for the whole run: Playwright keeps an event loop going, which other tests would trip on.
+@pytest.fixture(scope="module")
+def browser():
+    require(browsing.find_chromium(), "Chromium is missing: install it, or name it in CHROMIUM")
+    with sync_playwright() as playwright:
+        yield browsing.launch(playwright)
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context(viewport=browsing.DESKTOP) as context:
+        yield context.new_page()
+
+
+@pytest.fixture(scope="module")
+def assets():
+    present = MATHJAX.exists() and browsing.AXE.exists()
+    require(present, "MathJax and axe-core are missing: install npm, and run `make assets`")
+
+
+@pytest.fixture(scope="module")
+def site(browser, assets):
+    """The built site, which is rebuilt first if any of its sources has changed."""
+    if not build.site_is_current():
+        subprocess.run([sys.executable, "-m", "tools.build"], cwd=ROOT, check=True)
+    return build.SITE
