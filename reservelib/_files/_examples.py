@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from .._checks import describe
 from .._habitats import Coast
+from ._coast import read_coast
 
 _FOLDER = Path(__file__).parent.parent / "examples"
 
@@ -50,5 +49,4 @@ def example_coast(*, reserve: str = "reserve") -> Coast:
     >>> example_coast()
     <Coast of 600 cells of size 0.5, 34.7% of its habitat protected>
     """
-    table = np.genfromtxt(example_path("coast.csv"), delimiter=",", names=True)
-    return Coast(table["habitat"], table[reserve], 0.5)
+    return read_coast(example_path("coast.csv"), reserve=reserve)

@@ -1,0 +1,121 @@
+"""The rows of a text file, whatever its encoding, line ends and separator."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from statistics import median_low
+
+from ._cells import Row, is_number
+
+MOST_BYTES = 500_000_000
+MOST_ROWS = 10_000_000
+_BLOCK = 2**20
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+class TextFile:
+    """A CSV or TSV file, which can be read through any number of times without being held."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.name = path.name
+        if (size := path.stat().st_size) > MOST_BYTES:
+            raise self._too_large(f"is {size / 1e6:,.0f} MB", f"{MOST_BYTES / 1e6:,.0f} MB")
+        self.encoding = self._find_encoding()
+        with path.open(encoding=self.encoding) as file:
+            sample = file.read(_BLOCK)
+        hint = re.match(r'"?sep=([^\n"])"?\n', sample)  # Excel's way of naming the separator
+        self.separator = hint[1] if hint else _find_separator(sample)
+
+    def __iter__(self) -> Iterator[Row]:
+        with self.path.open(encoding=self.encoding) as file:
+            reader = csv.reader(file, delimiter=self.separator, skipinitialspace=True)
+            number = extra_lines = 0
+            try:
+                for number, cells in enumerate(reader, 1):
+                    if reader.line_num > number + extra_lines:
+                        extra_lines = reader.line_num - number
+                        if self._swallows_rows(cells):
+                            raise self._open_quote(number)
+                    yield number, cells
+            except csv.Error:
+                raise self._open_quote(number + 1) from None
+
+    def _swallows_rows(self, cells: list[str]) -> bool:
+        """Whether a cell of several lines holds what look like rows of the table."""
+        later = (line.split(self.separator) for cell in cells for line in cell.split("\n")[1:])
+        return any(len(row) >= max(len(cells), 3) and any(map(is_number, row)) for row in later)
+
+    def _open_quote(self, number: int) -> ValueError:
+        return ValueError(
+            f"{self.name}, row {number}: a cell is too long or runs on into the rows below. "
+            'Look for a quotation mark (") that is not closed, and remove it.'
+        )
+
+    def _too_large(self, found: str, limit: str) -> ValueError:
+        return ValueError(
+            f"{self.name} {found}, and the limit is {limit}. Use coarser cells, leave out links "
+            "that are zero, or build a Coast, Sites or Connectivity directly from arrays."
+        )
+
+    def _find_encoding(self) -> str:
+        with self.path.open("rb") as file:
+            start = file.read(4096)
+        choices = [name for mark, name in _MARKS.items() if start.startswith(mark)][:1]
+        if not choices and b"\0" in start:
+            choices = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
+        for encoding in choices or ["utf-8-sig", "cp1252"]:
+            try:
+                if self._is_text(encoding):
+                    return encoding
+            except UnicodeError:
+                continue
+        raise ValueError(
+            f"{self.name} is not text in UTF-8, UTF-16 or Windows-1252, nor an xlsx workbook. "
+            'Unpack it if it is compressed, or save it again as "CSV UTF-8" or xlsx.'
+        )
+
+    def _is_text(self, encoding: str) -> bool:
+        """Decode the whole file once, which is also the quick way to learn that it is too big."""
+        lines = 0
+        with self.path.open(encoding=encoding) as file:
+            while block := file.read(_BLOCK):
+                if re.search("[\0-\x08]", block[:4096]) or "\0" in block:
+                    return False
+                ends = block.count("\n")
+                if not ends and len(block) == _BLOCK:
+                    raise self._too_large("has a very long line", "a million characters")
+                lines += ends
+                if lines > MOST_ROWS:
+                    raise self._too_large("has too many rows", f"{MOST_ROWS:,}")
+        return True
+
+
+def _find_separator(sample: str) -> str:
+    """Of the marks that split many rows, the one that leaves most numbers in a typical row.
+
+    Counting marks is not enough: "0,1;0,2" has more commas than semicolons.
+    """
+    lines = list(islice((line[:2000] for line in io.StringIO(sample) if line.strip()), 200))
+    split = {mark: _numbers_per_row(lines, mark) for mark in "\t;|,"}
+    most = max(map(len, split.values()))
+    spaced = _numbers_per_row(lines, " ")
+    if 2 * most < len(spaced) and median_low(spaced):
+        return " "
+    common = [mark for mark, rows in split.items() if rows and 2 * len(rows) >= most]
+    return max(common, key=lambda mark: median_low(split[mark]), default=",")
+
+
+def _numbers_per_row(lines: Iterable[str], mark: str) -> list[int]:
+    rows = (next(csv.reader([line], delimiter=mark, skipinitialspace=True)) for line in lines)
+    return [sum(map(is_number, row[:20])) for row in rows if len(row) > 1]

@@ -1,0 +1,197 @@
+"""Real coasts and reefs, published by other people, for the case studies (chapter 12).
+
+Each file is sought first in the folder named by the environment variable ``RESERVELIB_DATA``,
+then in your cache folder, and is otherwise downloaded once from a fixed commit of its author's
+repository. Its checksum is always verified. Please credit the authors if you use their data.
+"""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ._checks import describe
+from ._connectivity import Connectivity
+from ._files import read_connectivity, read_sites
+from ._habitats import Coast
+from ._sites import Sites
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = [
+    "DataUnavailableError",
+    "great_barrier_reef_connectivity",
+    "north_coast",
+    "north_coast_table",
+    "philippine_connectivity",
+    "philippine_sites",
+    "philippine_table",
+]
+
+_HOST = "https://raw.githubusercontent.com"
+_TIMEOUT = (2.5, 6.0)  # seconds to wait for a connection, and then for each piece of the file
+_PLANS = ("RNCP", "P0", "ECA")
+
+
+class DataUnavailableError(OSError):
+    """A data set is not on this computer and could not be downloaded, or its file has changed."""
+
+
+@dataclass(frozen=True)
+class _File:
+    folder: str
+    commit: str
+    path: str
+    sha256: str
+
+
+_WHITE = "jwilsonwhite/metapopulation_sources/addd4ececf3273760c4200f863004049709a6deb"
+_PATA = "PatrickPata/Philippine-connectivity/1473c0f11fdad2e255344d88a0fa0a3be5f1736a"
+_DAIGLE = "remi-daigle/MarxanConnect/c88658413beaeebff03a8a4831f1fddd2cc0c618"
+
+_RASTERS = _File(
+    "california",
+    _WHITE,
+    "NCSR/Hab_and_Pkgs_Dec14.mat",
+    "5ae3a3fc1bcae2fffa173695ee01d05e10897a95ad6d2a126cfb85578aeebf8c",
+)
+_LINKS = _File(
+    "philippines",
+    _PATA,
+    "Connectivity_XYZ_array/xyzlist_Acroporamillepora_2013_MAM.csv",
+    "12bbc8d8bf598ca661b54236a743a959fe239915d33f77a431f419157087562c",
+)
+_CENTROIDS = _File(
+    "philippines",
+    _PATA,
+    "PH_reef_centroids_3776.csv",
+    "99b1f3b3b47e61c74f45f17dc933f58a553036d5f4e7f409e117214d84f41716",
+)
+_FLOWS = _File(
+    "great_barrier_reef",
+    _DAIGLE,
+    "docs/tutorial/CSD_demographic/reefFlow.csv",
+    "b94dea8ad443f63c034ae734c4b0d81eb6866656e4202858a747f494e9e6449e",
+)
+
+
+def north_coast(plan: str = "RNCP") -> Coast:
+    """California's north coast, as 260 cells of 2 km from south to north.
+
+    `plan` is one of the reserve packages "RNCP", "P0" and "ECA". See `north_coast_table` for how
+    the map becomes a line. Data: Will White, MIT licence.
+
+    >>> north_coast("P0").length  # doctest: +SKIP
+    520.0
+    """
+    if not isinstance(plan, str) or plan not in _PLANS:
+        raise ValueError(f'plan must be "RNCP", "P0" or "ECA", not {describe(plan)}.')
+    table = north_coast_table()
+    return Coast(table["habitat"], table[plan], cell_size=2)
+
+
+def north_coast_table() -> "pd.DataFrame":
+    """The cells of `north_coast`: position (km), latitude (°N), habitat, RNCP, P0 and ECA.
+
+    The source is a map of 1 km squares, which we cut into bands 2 km from south to north. A band
+    has habitat 1 if it holds any hard bottom at a depth of 0–30 m, and is 1 under a plan if it
+    holds any of that plan's squares. The latitude is the band's mean across the map.
+
+    >>> int(north_coast_table()["habitat"].sum())  # doctest: +SKIP
+    207
+    """
+    import h5py
+    import pandas as pd
+
+    def bands(raster: np.ndarray) -> np.ndarray:
+        # The map has 521 rows from north to south; the southernmost is left over.
+        return raster[:-1][::-1].reshape(260, -1)
+
+    with h5py.File(_fetch(_RASTERS), "r") as maps:
+        columns = {"position": np.arange(1.0, 520, 2), "latitude": bands(maps["lats"][()]).mean(1)}
+        for name, raster in {"habitat": "habras_Hard_0_30", **{p: p for p in _PLANS}}.items():
+            columns[name] = (bands(maps[raster][()].T) > 0).any(axis=1).astype(int)
+    return pd.DataFrame(columns)
+
+
+def philippine_connectivity() -> Connectivity:
+    """Modelled chances that larvae of the coral *Acropora millepora* pass between 3,776 reefs.
+
+    The larvae were released in and around the Philippines from March to May 2013. The ids are
+    those of `philippine_sites`. Data: Patrick Pata, CC BY 4.0.
+
+    >>> philippine_connectivity().matrix.nnz  # doctest: +SKIP
+    73571
+    """
+    return read_connectivity(_fetch(_LINKS))
+
+
+def philippine_sites(*, habitat: str = "equal") -> Sites:
+    """The 3,776 Philippine reefs, with ids from 1 and no reserves: add some with `with_reserve`.
+
+    With ``habitat="equal"`` every reef has habitat 1, and with ``habitat="area"`` it has its area
+    in km². Data: Patrick Pata, CC BY 4.0.
+
+    >>> len(philippine_sites())  # doctest: +SKIP
+    3776
+    """
+    if not isinstance(habitat, str) or habitat not in ("equal", "area"):
+        raise ValueError(f'habitat must be "equal" or "area", not {describe(habitat)}.')
+    column = "ReefArea" if habitat == "area" else None
+    return read_sites(_fetch(_CENTROIDS), id="ReefID", habitat=column, reserve=None)
+
+
+def philippine_table() -> "pd.DataFrame":
+    """Each Philippine reef's area (km²) and its centroid's latitude and longitude, indexed by id.
+
+    The rows are in the order of `philippine_sites`.
+
+    >>> list(philippine_table().columns)  # doctest: +SKIP
+    ['area', 'latitude', 'longitude']
+    """
+    import pandas as pd
+
+    names = ["id", "area", "latitude", "longitude"]
+    return pd.read_csv(_fetch(_CENTROIDS), skiprows=1, names=names, usecols=range(4), index_col=0)
+
+
+def great_barrier_reef_connectivity() -> Connectivity:
+    """Larval flows among 321 planning units of the Great Barrier Reef, with ids from 1.
+
+    These are flows, not probabilities, so use them with ``calibrate=True``. Data: Remi Daigle's
+    Marxan Connect tutorial, MIT licence.
+
+    >>> len(great_barrier_reef_connectivity())  # doctest: +SKIP
+    321
+    """
+    return read_connectivity(_fetch(_FLOWS), rows="source")
+
+
+def _fetch(file: _File) -> Path:
+    """The path of a verified copy of `file`, downloading it if need be."""
+    import pooch
+
+    name, url = Path(file.path).name, f"{_HOST}/{file.commit}/{file.path}"
+    own = os.environ.get("RESERVELIB_DATA")
+    if own and (path := Path(own).expanduser() / file.folder / name).is_file():
+        if pooch.file_hash(str(path)) != file.sha256:
+            raise DataUnavailableError(
+                f"{path} differs from the published file: its checksum is wrong. "
+                f"Replace it with {url}, without saving it through a spreadsheet."
+            )
+        return path
+    cache = Path(pooch.os_cache("reservelib")) / file.folder
+    try:
+        downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
+        return Path(pooch.retrieve(url, file.sha256, name, cache, downloader=downloader))
+    except (OSError, ValueError) as error:  # pooch reports a wrong checksum as a ValueError
+        why = "its checksum was wrong" if "SHA256" in str(error) else type(error).__name__
+        raise DataUnavailableError(
+            f"{name} is not on this computer and could not be downloaded ({why}). "
+            f"Fetch it from {url} and save it as {cache / name}. Or save it as "
+            f"{file.folder}/{name} inside any folder, and set the environment variable "
+            f"RESERVELIB_DATA to that folder{f' (it is now {own})' if own else ''}."
+        ) from None
