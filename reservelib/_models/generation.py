@@ -1,0 +1,92 @@
+"""One generation of the full, nonlinear model: growth, then dispersal.
+
+A state has the shape (stages, places). A population without stages has one.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, eigs, splu
+
+from .._checks import FloatArray
+from .._life_cycle import LifeCycle
+from .._operator import Dispersal, Habitat, dispersal_operator
+from ..growth import GrowthMap
+from .rates import low_density_rates
+
+
+class Generation:
+    """The map from one year's densities to the next, at one resolution."""
+
+    def __init__(self, kernel: Dispersal, habitat: Habitat, growth: Any, level: int) -> None:
+        rates = low_density_rates(kernel, growth)
+        self.growth = growth
+        self.operators = [dispersal_operator(way, habitat, level) for way in rates.kernels]
+        self.grid = self.operators[0]
+        self.shape = (len(rates.resident), self.grid.size)
+        # One table of rates for each way of travelling, and a last one for staying put.
+        self._tables = np.array([*rates.moving, rates.resident])
+        self._home = self.grid.measure > 0
+
+    def release(self, state: FloatArray) -> FloatArray:
+        """What growth hands to each way of travelling, with shape (ways + 1, stages, places)."""
+        if isinstance(self.growth, GrowthMap):
+            return np.array([self.growth._value(state), np.zeros_like(state)])
+        if isinstance(self.growth, LifeCycle):
+            flows = self.growth._rates_at(state) * state
+            return np.einsum("wij,ijx->wix", self._tables > 0, flows)
+        return self._tables @ state
+
+    def settle(self, released: FloatArray) -> FloatArray:
+        """Disperse what was released. Residents survive only in protected habitat."""
+        arrivals = (each.apply(part) for each, part in zip(self.operators, released, strict=False))
+        return sum(arrivals, released[-1] * self._home)
+
+    def settle_at(self, released: FloatArray, where: Any) -> FloatArray:
+        """`settle`, at any positions."""
+        total = self.grid.interpolate(released[-1] * self._home, where)
+        for operator, part in zip(self.operators, released, strict=False):
+            total = total + operator.apply_at(part, where)
+        return total
+
+    def _slopes(self, state: FloatArray) -> FloatArray:
+        """The derivative of `release` at each place, with shape (ways + 1, to, from, places)."""
+        if isinstance(self.growth, GrowthMap):
+            return np.array([self.growth._slope(state), np.zeros_like(state)])[:, None]
+        columns = []
+        for stage in np.eye(len(state)):
+            # Forward differences, since a reader's function may not take negative densities.
+            step = 1e-6 * (state.max() or 1)
+            now, near, far = (self.release(state + n * step * stage[:, None]) for n in range(3))
+            columns.append((3 * (near - now) - (far - near)) / (2 * step))
+        return np.stack(columns, axis=2)
+
+    def solve(self, state: FloatArray, shift: float, b: FloatArray) -> FloatArray:
+        """Solve (shift − J) x = b, where J is the derivative of the map at `state`."""
+        slopes = self._slopes(state)
+        if isinstance(self.growth, GrowthMap):
+            return self.grid.solver(slopes[0, 0, 0], shift)(b[0])[None]
+        matrices = [sparse.csr_array(operator.matrix()) for operator in self.operators]
+        matrices.append(sparse.diags_array(self._home.astype(float), format="csr"))
+        system = shift * sparse.eye_array(state.size, format="csc")
+        for way, i, j in np.argwhere(slopes.any(axis=-1)):
+            place = sparse.coo_array(([1.0], ([i], [j])), shape=(len(state),) * 2)
+            block = matrices[way] @ sparse.diags_array(slopes[way, i, j])
+            system = system - sparse.kron(place, block, format="csc")
+        return splu(sparse.csc_array(system)).solve(b.ravel()).reshape(self.shape)
+
+    def multiplier(self, state: FloatArray) -> float:
+        """The factor by which the worst small disturbance of `state` grows each generation."""
+        slopes = self._slopes(state)
+
+        def disturb(flat: FloatArray) -> FloatArray:
+            return self.settle(np.einsum("wijx,jx->wix", slopes, flat.reshape(self.shape))).ravel()
+
+        if state.size <= 1000:
+            values = np.linalg.eigvals(np.array([disturb(unit) for unit in np.eye(state.size)]))
+        else:
+            jacobian = LinearOperator((state.size, state.size), disturb, dtype=float)
+            start = np.linspace(1, 2, state.size)
+            values = eigs(jacobian, k=2, v0=start, ncv=30, tol=1e-4, return_eigenvectors=False)
+        return float(np.abs(values).max())

@@ -1,0 +1,206 @@
+"""The operator on one continuous reserve, by Galerkin's method on equal polynomial panels.
+
+A periodic network is one reserve with a wrapped kernel.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import ArpackError, eigs
+
+from .. import _checks
+from .._checks import FloatArray
+from .._minimise import valley
+from ..kernels._quadrature import NODES, Measure, gauss
+from . import panels
+from .base import Operator
+
+LEVELS = 8  # level 0 is one coarse panel; level n has 2ⁿ⁻¹ fine ones
+
+
+class IntervalOperator(Operator):
+    """K on [−length/2, length/2], or its transpose."""
+
+    def __init__(
+        self,
+        kernel: Measure,
+        length: float,
+        level: int,
+        period: float | None = None,
+        transposed: bool = False,
+    ) -> None:
+        self.kernel, self.length, self.level = kernel, length, level
+        self.period, self.transposed = period, transposed
+        self.panels, self.nodes = (2 ** (level - 1), 24) if level else (1, 16)
+        self.step = length / self.panels
+        self.positions, self.measure = self._spread(*gauss(self.nodes))
+
+    def _spread(self, points: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Repeat a rule for [0, 1] on every panel."""
+        x = (np.arange(self.panels)[:, None] + points).ravel() * self.step - self.length / 2
+        return x, np.tile(weights * self.step, self.panels)
+
+    @cached_property
+    def _rule(self) -> tuple[FloatArray, FloatArray, np.ndarray]:
+        """Every displacement that stays in the reserve: points, masses and whole panels moved."""
+        reach = np.arange(0 if self.kernel._symmetric else -self.panels, self.panels + 1)
+        u, masses, gap = self.kernel._rule_between(reach * self.step)
+        return u, masses, reach[np.minimum(gap, len(reach) - 2)]
+
+    @cached_property
+    def _log_masses(self) -> FloatArray:
+        with np.errstate(divide="ignore"):
+            return np.log(self._rule[1])
+
+    def log_mgf(self, tilt: float) -> float:
+        """ln ∫ k(u) exp(tilt·u) du, over the displacements that stay in the reserve."""
+        u, logs = self._rule[0], self._log_masses
+        terms = logs + tilt * u
+        if self.kernel._symmetric:
+            terms = np.concatenate([terms, logs - tilt * u])
+        top = terms.max()
+        return float(top + math.log(np.exp(terms - top).sum())) if top > -np.inf else -math.inf
+
+    def balanced(self, tilt: float = 0.0) -> FloatArray:
+        """The matrix of the kernel k(u) exp(tilt·u), which has K's eigenvalues, in unit vectors."""
+        u, masses, moved = self._rule
+        count, nodes = self.panels, self.nodes
+        signs = (-1.0) ** np.arange(2 * nodes)
+
+        def moments(rate: float) -> FloatArray:
+            weights = np.exp(self._log_masses + rate * u) if rate else masses
+            total = np.zeros((2 * count, 2 * nodes))
+            t = u / self.step - moved[:, None]
+            np.add.at(total, moved + count, panels.moments(t, weights, nodes))
+            return total
+
+        spans = moments(tilt)
+        if self.kernel._symmetric:
+            spans += (moments(-tilt) if tilt else spans)[::-1] * signs
+        # Panels d apart are linked by displacements of d to d + 1 panels, and of d − 1 to d.
+        ahead = (spans[1:] @ panels.overlaps(nodes)).reshape(-1, nodes, nodes)
+        behind = ((spans[:-1] * signs) @ panels.overlaps(nodes)).reshape(-1, nodes, nodes)
+        blocks = ahead + behind.transpose(0, 2, 1)
+        apart = np.subtract.outer(np.arange(count), np.arange(count)) + count - 1
+        matrix = blocks[apart].transpose(0, 2, 1, 3).reshape(self.size, self.size)
+        return matrix.T if self.transposed else matrix
+
+    @cached_property
+    def _matrix(self) -> FloatArray:
+        root = np.sqrt(self.measure)
+        return self.balanced() * root / root[:, None]
+
+    @cached_property
+    def _tilt(self) -> float:
+        """The tilt that cancels the drift. Without it a current drowns λ in rounding error."""
+        if self.kernel._symmetric:
+            return 0.0
+        return valley(self.log_mgf, 1 / self.length, -math.inf, math.inf)[0]
+
+    def matrix(self) -> FloatArray:
+        return self._matrix
+
+    def apply(self, v: FloatArray) -> FloatArray:
+        return v @ self._matrix.T
+
+    def transpose(self) -> "IntervalOperator":
+        if self.kernel._symmetric:
+            return self
+        return IntervalOperator(
+            self.kernel, self.length, self.level, self.period, not self.transposed
+        )
+
+    def solver(self, slope: FloatArray, shift: float = 1.0) -> Callable[[FloatArray], FloatArray]:
+        factors = linalg.lu_factor(shift * np.eye(self.size) - self._matrix * slope)
+        return lambda b: linalg.lu_solve(factors, b.T).T
+
+    def eigenvalue(self) -> float:
+        if self.kernel._symmetric and self.size < 400:
+            return max(float(np.linalg.eigvalsh(self.balanced())[-1]), 0.0)
+        u, masses, _ = self._rule
+        if not self.kernel._symmetric and not (masses[u < 0].any() and masses[u > 0].any()):
+            return 0.0  # larvae move only one way, so every lineage drifts out
+        return rightmost(self.balanced(self._tilt))[0]
+
+    def mode(self) -> FloatArray:
+        vector = rightmost(self.balanced(self._tilt))[1] / np.sqrt(self.measure)
+        exponent = (self._tilt if self.transposed else -self._tilt) * self.positions
+        vector *= np.exp(exponent - exponent.max())
+        return np.maximum(vector / vector[np.abs(vector).argmax()], 0)
+
+    def fine_rule(self) -> tuple[FloatArray, Callable[[FloatArray], FloatArray]]:
+        """Points for sampling a function with jumps, and the fit of the panels to such samples."""
+        points, weights = gauss(4)
+        pieces = 8192 // self.panels
+        points = ((np.arange(pieces)[:, None] + points) / pieces).ravel()
+        weights = np.tile(weights / pieces, pieces)
+        fit = weights[:, None] * panels.cardinal(points, self.nodes) / gauss(self.nodes)[1]
+        return self._spread(points, weights)[0], partial(_by_panel, fit)
+
+    def fold(self, where: Any, name: str) -> FloatArray:
+        """Checked positions. On a network, they are moved by whole periods to be nearest 0."""
+        x = _checks.array(name, where)
+        return x if self.period is None else x - self.period * np.round(x / self.period)
+
+    def _local(self, x: FloatArray) -> tuple[np.ndarray, FloatArray]:
+        """The panel that holds each x, and how far along it x is."""
+        along = x / self.step + self.panels / 2
+        panel = np.clip(np.floor(along), 0, self.panels - 1).astype(np.intp)
+        return panel, np.clip(along - panel, 0, 1)
+
+    def interpolate(self, v: FloatArray, where: Any, name: str = "positions") -> FloatArray:
+        x = self.fold(where, name)
+        panel, t = self._local(x)
+        values = v.reshape(*v.shape[:-1], self.panels, self.nodes)[..., panel, :]
+        inside = np.abs(x) <= self.length / 2 * (1 + 1e-12)
+        return (values * panels.cardinal(t, self.nodes)).sum(axis=-1) * inside
+
+    def supply(self, where: Any, name: str = "positions") -> FloatArray:
+        x = self.fold(where, name) * (-1 if self.transposed else 1)
+        return self.kernel._mass(x - self.length / 2, x + self.length / 2)
+
+    def apply_at(self, v: FloatArray, where: Any, name: str = "positions") -> FloatArray:
+        x = self.fold(where, name)
+        if self.transposed:  # the transpose is the mirror image
+            x, v = -x, v[..., ::-1]
+        batch = max(1, 4000 // (self.panels + len(self.kernel._knots)))
+        parts = [v @ self._rows(x[i : i + batch]).T for i in range(0, len(x), batch)]
+        return np.concatenate(parts, axis=-1) if parts else v[..., :0]
+
+    def _rows(self, x: FloatArray) -> FloatArray:
+        """The weights that give ∫ k(x − y) v(y) dy from v, a row for each x."""
+        edges = x[:, None] + self.step * np.arange(self.panels + 1) - self.length / 2
+        knots = np.clip(self.kernel._knots, edges[:, :1], edges[:, -1:])
+        cuts = np.sort(np.hstack([edges, knots]))
+        row, piece = np.nonzero(np.diff(cuts) > 0)
+        # Most pieces run from knot to knot, and are the same for every x.
+        ends, which = np.unique(cuts[row, piece] + 1j * cuts[row, piece + 1], return_inverse=True)
+        u, masses = (part[which] for part in self.kernel._rule(ends.real, ends.imag))
+        y = x[row, None] - u
+        panel = self._local(y[:, NODES // 2])[0]
+        t = y / self.step + self.panels / 2 - panel[:, None]
+        rows = np.zeros((len(x), self.panels, self.nodes))
+        np.add.at(rows, (row, panel), panels.integrals(t, masses, self.nodes))
+        return rows.reshape(len(x), self.size)
+
+
+def _by_panel(fit: FloatArray, samples: FloatArray) -> FloatArray:
+    stack = samples.shape[:-1]
+    return (samples.reshape(*stack, -1, len(fit)) @ fit).reshape(*stack, -1)
+
+
+def rightmost(matrix: Any) -> tuple[float, FloatArray]:
+    """The eigenvalue with the largest real part, and its vector, for a nearly normal matrix."""
+    size = matrix.shape[0]
+    found = None
+    if size > 120:
+        with suppress(ArpackError):
+            found = eigs(matrix, k=1, which="LR", v0=np.ones(size), ncv=40, maxiter=200)
+    values, vectors = found or linalg.eig(matrix.toarray() if sparse.issparse(matrix) else matrix)
+    top = values.real.argmax()
+    return max(float(values[top].real), 0.0), vectors[:, top].real.copy()
