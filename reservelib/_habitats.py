@@ -151,6 +151,6 @@ class Coast:
 
 def _fractions(name: str, values: Any) -> FloatArray:
     single = np.isscalar(values)
-    if not single and hasattr(values, "__len__") and getattr(values, "ndim", 1):
+    if not single and hasattr(values, "__len__") and getattr(values, "ndim", 1) > 0:
         _checks.count(f"The number of cells in {name}", len(values), 1, MOST_CELLS)
     return _checks.array(name, values, ndim=None if single else 1, low=0, high=1)

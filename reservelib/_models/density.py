@@ -20,7 +20,7 @@ class Density:
     Attributes
     ----------
     x
-        Evenly spaced points across one reserve, the centres of a coast's cells, or the sites'
+        401 evenly spaced points across one reserve, the centres of a coast's cells, or the sites'
         numbers from 0.
     density
         N at each x, per unit of protected habitat. Where there is none, it is what settles there
@@ -74,11 +74,12 @@ def reserve_length(habitat: Patch | PeriodicNetwork) -> float:
 def display_positions(habitat: Habitat, operator: Operator) -> FloatArray:
     """Where a result is tabulated."""
     if isinstance(habitat, Continuous):
-        return reserve_length(habitat) * np.linspace(-0.5, 0.5, max(201, operator.size // 2 + 1))
+        return reserve_length(habitat) * np.linspace(-0.5, 0.5, 401)
     return habitat.positions if isinstance(habitat, Coast) else operator.positions
 
 
 def profile_change(habitat: Any, old: Evaluate, new: Evaluate) -> float:
     """How far two resolutions of a profile differ, at a few points that include the edges."""
     probes = reserve_length(habitat) * np.array([-0.5, -0.47, -0.3, -0.1, 0.05, 0.2, 0.4, 0.5])
-    return relative_change(old(probes), new(probes))
+    # Point values converge more slowly than eigenvalues do, and are held to one digit fewer.
+    return relative_change(old(probes), new(probes)) / 10

@@ -128,10 +128,13 @@ def _history_at(
     """Every generation at any positions, by dispersing to them what the one before released."""
     assert isinstance(step.grid, IntervalOperator)
     x = step.grid.fold(where, "positions")
-    inside = step.grid.interpolate(np.ones(step.grid.size), x) > 0
+    inside = step.protected_at(x)
     history = np.zeros((len(states), step.shape[0], len(x)))
     history[0][:, inside] = start(x[inside])
     if len(states) > 1:
         released = np.stack([first, *map(step.release, states[1:-1])], axis=1)
-        history[1:] = np.maximum(step.settle_at(released, x), 0)
+        history[1:] = step.arrivals_at(released, x)
+    if isinstance(step.growth, LifeCycle):
+        for t in range(1, len(states)):
+            history[t] += step.release(history[t - 1])[-1] * inside
     return history[:, stage]

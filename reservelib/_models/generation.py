@@ -43,12 +43,27 @@ class Generation:
         arrivals = (each.apply(part) for each, part in zip(self.operators, released, strict=False))
         return sum(arrivals, released[-1] * self._home)
 
-    def settle_at(self, released: FloatArray, where: Any) -> FloatArray:
-        """`settle`, at any positions."""
-        total = self.grid.interpolate(released[-1] * self._home, where)
-        for operator, part in zip(self.operators, released, strict=False):
-            total = total + operator.apply_at(part, where)
-        return total
+    def arrivals_at(self, released: FloatArray, where: Any) -> FloatArray:
+        """The travellers that settle at any positions."""
+        pairs = zip(self.operators, released, strict=False)
+        return np.maximum(sum(operator.apply_at(part, where) for operator, part in pairs), 0)
+
+    def protected_at(self, where: Any) -> np.ndarray:
+        """Whether residents survive at each of some positions."""
+        return self.grid.interpolate(self._home.astype(float), where) > 0
+
+    def steady_at(self, state: FloatArray, where: Any) -> FloatArray:
+        """A steady state at any positions: each balances its own residents against arrivals."""
+        arrivals = self.arrivals_at(self.release(state), where)
+        if not self._tables[-1].any() or not state.any():
+            return arrivals
+        home = self.protected_at(where)
+        local = np.maximum(self.grid.interpolate(state, where), 0)
+        for _ in range(3):  # Newton steps, from a start that is already right to several digits
+            error = arrivals + self.release(local)[-1] * home - local
+            slopes = np.eye(len(local)) - (self._slopes(local)[-1] * home).transpose(2, 0, 1)
+            local = np.maximum(local + np.linalg.solve(slopes, error.T[..., None])[..., 0].T, 0)
+        return local
 
     def _slopes(self, state: FloatArray) -> FloatArray:
         """The derivative of `release` at each place, with shape (ways + 1, to, from, places)."""
@@ -57,7 +72,7 @@ class Generation:
         columns = []
         for stage in np.eye(len(state)):
             # Forward differences, since a reader's function may not take negative densities.
-            step = 1e-6 * (state.max() or 1)
+            step = 1e-6 * (state.max(initial=0) or 1)
             now, near, far = (self.release(state + n * step * stage[:, None]) for n in range(3))
             columns.append((3 * (near - now) - (far - near)) / (2 * step))
         return np.stack(columns, axis=2)

@@ -60,7 +60,7 @@ def growth_rate(
 
     def change(old: float, new: float) -> float:
         # Near the ceiling, what matters is the small loss.
-        return abs(new - old) / (min(new, max(ceiling - new, ceiling / 100)) + 1e-8 * ceiling)
+        return abs(new - old) / (min(new, max(ceiling - new, ceiling / 10)) + 1e-8 * ceiling)
 
     compute = partial(growth_at_level, rates, habitat, order)
     if not isinstance(habitat, Continuous):

@@ -100,7 +100,7 @@ def steady_state(kernel: Dispersal, habitat: Habitat, growth: GrowthMap | LifeCy
 
 
 def _state_at(step: Generation, state: FloatArray, stage: Any, where: Any) -> FloatArray:
-    return np.maximum(step.settle_at(step.release(state), where), 0)[stage]
+    return step.steady_at(state, where)[stage]
 
 
 def _relax(step: Generation, state: FloatArray) -> tuple[FloatArray, bool]:

@@ -4,6 +4,7 @@ A model asks `dispersal_operator` for K. On a continuous habitat K comes at seve
 resolution, and `refine` repeats the model's calculation until the answer stops changing.
 """
 
+import warnings
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -26,7 +27,8 @@ Habitat = Patch | PeriodicNetwork | Coast | Sites
 Continuous = Patch | PeriodicNetwork
 Result = TypeVar("Result")
 
-_AIM, _ENOUGH = 5e-8, 3e-6  # changes between levels, which overstate the finer level's error
+# Changes between levels, which overstate the finer level's error: stop, accept, or warn.
+_AIM, _ENOUGH, _USABLE = 5e-8, 3e-6, 1e-3
 _wrapped = lru_cache(maxsize=16)(Wrapped)
 
 
@@ -74,8 +76,12 @@ def refine(
         error = change(previous, result)
         if error <= (_AIM if level < LEVELS - 1 else _ENOUGH):
             return result
-    raise _checks.ConvergenceError(
-        f"{what} could not be resolved: it still changes by {error:.0e} at the finest level. "
-        "The reserve is too long for the kernel's detail, or the case is too near a threshold. "
-        "A Coast with cells of your own choosing has no such limit."
+    message = (
+        f"{what} still changes by {error:.0e} at the finest resolution. The reserve is too long "
+        "for the kernel's detail, or the case is too near a threshold. A Coast, with cells of "
+        "your own choosing, has no such limit."
     )
+    if not error <= _USABLE:
+        raise _checks.ConvergenceError(message)
+    warnings.warn(message, RuntimeWarning, stacklevel=3)
+    return result

@@ -36,7 +36,8 @@ class IntervalOperator(Operator):
     ) -> None:
         self.kernel, self.length, self.level = kernel, length, level
         self.period, self.transposed = period, transposed
-        self.panels, self.nodes = (2 ** (level - 1), 24) if level else (1, 16)
+        self.panels: int = 2 ** max(level - 1, 0)
+        self.nodes = 24 if level else 16
         self.step = length / self.panels
         self.positions, self.measure = self._spread(*gauss(self.nodes))
 
@@ -163,6 +164,19 @@ class IntervalOperator(Operator):
     def supply(self, where: Any, name: str = "positions") -> FloatArray:
         x = self.fold(where, name) * (-1 if self.transposed else 1)
         return self.kernel._mass(x - self.length / 2, x + self.length / 2)
+
+    def rung(self, order: int) -> float:
+        if order != 2:
+            return super().rung(order)
+        # Ŝ needs only s and u, which are known exactly and bend only at a knot from either end.
+        half, (points, weights) = self.length / 2, gauss(NODES)
+        bends = np.clip(np.add.outer([-half, half], self.kernel._knots), -half, half)
+        cuts = np.unique(np.concatenate([bends.ravel(), -bends.ravel(), [-half, half]]))
+        x = cuts[:-1, None] + np.diff(cuts)[:, None] * points
+        supply = self.kernel._mass(x - half, x + half)
+        weighted = supply * np.diff(cuts)[:, None] * weights
+        total = weighted.sum()
+        return float((weighted * supply[::-1, ::-1]).sum() / total) if total else 0.0
 
     def apply_at(self, v: FloatArray, where: Any, name: str = "positions") -> FloatArray:
         x = self.fold(where, name)

@@ -16,7 +16,7 @@ from ..kernels._quadrature import gauss
 
 
 @cache
-def _to_legendre(nodes: int) -> FloatArray:
+def _to_legendre(nodes: int) -> np.ndarray:
     return np.linalg.inv(legendre.legvander(2 * gauss(nodes)[0] - 1, nodes - 1))
 
 

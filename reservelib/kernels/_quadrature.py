@@ -25,7 +25,7 @@ def gauss(nodes: int) -> tuple[FloatArray, FloatArray]:
 
 
 @cache
-def _roughness() -> FloatArray:
+def _roughness() -> np.ndarray:
     """Takes a piece's Gauss masses to two high Legendre coefficients, which smoothness kills."""
     return legendre.legvander(2 * gauss(NODES)[0] - 1, 21)[:, 20:]
 

@@ -32,7 +32,7 @@ def from_scipy(frozen_distribution: Any) -> Kernel:
         isinstance(frozen_distribution, type)
         or hasattr(getattr(frozen_distribution, "dist", frozen_distribution), "inc")
         or not all(hasattr(frozen_distribution, name) for name in ("pdf", "cdf", "support"))
-        or getattr(frozen_distribution, "numargs", 0)
+        or getattr(frozen_distribution, "numargs", 0) > 0
     ):
         raise TypeError(
             f"{wanted}, such as stats.norm(0, 10), not {_checks.describe(frozen_distribution)}."

@@ -61,10 +61,10 @@ def test_a_steady_state_is_left_unchanged(kernel, family, r, length):
     f, patch = family(r), rl.Patch(length)
     state = rl.steady_state(kernel, patch, f)
     assert state.persists == (state.density.max() > 0) == (length > rl.critical_length(kernel, f))
-    y = np.linspace(-length / 2, length / 2, 20 * (len(state.x) - 1) + 1)
-    offspring = f(np.interp(y, state.x, state.density))
-    settled = integrate.trapezoid(kernel.pdf(state.x[::20, None] - y) * offspring, y)
-    assert settled == pytest.approx(state.density[::20], abs=3e-3 * state.density.max())
+    # Simpson's rule at the two ends, from where the kernel's kink is not in the way.
+    y = np.linspace(-length / 2, length / 2, 2001)
+    settled = integrate.simpson(kernel.pdf(y[[0, -1], None] - y) * f(state.at(y)), x=y)
+    assert settled == pytest.approx(state.density[[0, -1]], abs=1e-5 * state.density.max())
 
 
 def test_the_steady_state_grows_in_proportion_from_the_threshold():
@@ -143,3 +143,11 @@ def test_gaussian_speed_and_the_link_to_wash_out():
 def test_bad_arguments(call, error, name):
     with pytest.raises(error, match=name):
         call((k.Laplace(1), COAST))
+
+
+def test_an_unresolved_profile_is_not_passed_off_as_exact():
+    spike, f = k.DoubleWeibull(1, 0.3), growth.Ricker(2)
+    with pytest.warns(RuntimeWarning, match="finest resolution"):
+        rl.steady_state(spike, rl.Patch(30), f)
+    with pytest.raises(rl.ConvergenceError, match="Coast"):
+        rl.steady_state(k.Laplace(1), rl.Patch(2e5), f)
