@@ -28,7 +28,7 @@ Continuous = Patch | PeriodicNetwork
 Result = TypeVar("Result")
 
 # Changes between levels, which overstate the finer level's error: stop, accept, or warn.
-_AIM, _ENOUGH, _USABLE = 5e-8, 3e-6, 1e-3
+_AIM, _ENOUGH, _USABLE = 5e-8, 3e-6, 3e-4
 _wrapped = lru_cache(maxsize=16)(Wrapped)
 
 
@@ -77,9 +77,9 @@ def refine(
         if error <= (_AIM if level < LEVELS - 1 else _ENOUGH):
             return result
     message = (
-        f"{what} still changes by {error:.0e} at the finest resolution. The reserve is too long "
-        "for the kernel's detail, or the case is too near a threshold. A Coast, with cells of "
-        "your own choosing, has no such limit."
+        f"{what} is unresolved: at the finest resolution its error is of order {error:.0e}. "
+        "The reserve is too long for the kernel's detail, or the case is too near a threshold. "
+        "A Coast, with cells of your own choosing, has no such limit."
     )
     if not error <= _USABLE:
         raise _checks.ConvergenceError(message)
