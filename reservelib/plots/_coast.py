@@ -1,0 +1,111 @@
+"""A coast's habitat and reserves, and what dispersal per recruit finds along it."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from reservelib import _checks
+from reservelib._checks import FloatArray
+from reservelib._habitats import Coast
+from reservelib._models.dispersal_per_recruit import Assessment
+
+_MOST_STEPS = 2000
+
+
+def coast_map(coast: Coast, *, ax: Axes | None = None, unit: str = "km") -> Figure:
+    """Draw a coast as a strip, with its habitat in grey and its reserves in green.
+
+    It draws on `ax` if that is given, and returns the figure. `unit` labels the positions.
+    Beyond 2,000 cells, neighbours are averaged.
+
+    Examples
+    --------
+    >>> import reservelib as rl
+    >>> fig = coast_map(rl.example_coast())
+    >>> fig.axes[0].get_ylabel()
+    'Habitat'
+    >>> plt.close(fig)
+    """
+    if not isinstance(coast, Coast):
+        raise TypeError(f"coast must be a Coast, with positions, not {_checks.describe(coast)}.")
+    if ax is None:
+        ax = plt.subplots(figsize=(7.2, 1.9), layout="constrained")[1]
+    elif not isinstance(ax, Axes):
+        raise TypeError(f"ax must be a matplotlib Axes, not {_checks.describe(ax)}.")
+    ax.stairs(*_steps(coast, coast.habitat), fill=True, color="0.55", label="Habitat")
+    _shade(ax, coast, label="Reserve")
+    ax.set(xlim=(coast.start, coast.start + coast.length), ylim=(0, 1.05), ylabel="Habitat")
+    ax.set_xlabel(f"Position along the coast ({unit})", parse_math=False)
+    _legend(ax)
+    return ax.figure  # type: ignore[return-value]
+
+
+def assessment(result: Assessment, *, unit: str = "km") -> Figure:
+    """Draw habitat, reserves, settlement, recruitment and yield along a coast (chapter 10).
+
+    `result` comes from `dispersal_per_recruit` on a `Coast`. Recruitment is drawn only where
+    there is habitat, and yield as a percentage of the best cell's.
+
+    Examples
+    --------
+    >>> import reservelib as rl
+    >>> fig = assessment(rl.dispersal_per_recruit(rl.kernels.Laplace(10), rl.example_coast(), 0.2))
+    >>> len(fig.axes)
+    4
+    >>> plt.close(fig)
+    """
+    if not isinstance(result, Assessment) or not isinstance(result.coast, Coast):
+        raise TypeError(
+            "result must come from dispersal_per_recruit on a Coast. Sites have no positions: "
+            "plot the columns of result.to_frame() against your own."
+        )
+    coast = result.coast
+    fig, axes = plt.subplots(
+        4, sharex=True, figsize=(7.2, 6.6), height_ratios=[1, 2.2, 1.6, 1.6], layout="constrained"
+    )
+    top, settled, recruited, caught = axes
+    coast_map(coast, ax=top, unit=unit)
+    caught.set_xlabel(top.get_xlabel(), parse_math=False)
+    top.set_xlabel("")
+
+    saturated = _steps(coast, result.saturated_settlement)
+    settled.stairs(*_steps(coast, result.settlement), baseline=None, lw=2, label="Equilibrium")
+    settled.stairs(*saturated, baseline=None, color="C1", lw=1, label="If all habitat were full")
+    settled.axhline(result.f_sat, color="0.3", ls=":", lw=1.5, label=r"$f_\mathrm{sat}$")
+    settled.set(ylabel="Settlement\n(natural = 1)", ylim=(0, None))
+    _legend(settled)
+    recruited.stairs(*_steps(coast, result.recruitment * (coast.habitat > 0)), fill=True)
+    recruited.set(ylabel="Recruitment\n(full = 1)", ylim=(0, 1.05))
+    catch = 100 * result.yields / (result.yields.max() or 1)
+    caught.stairs(*_steps(coast, catch), fill=True, color="C4")
+    caught.set(ylabel="Yield\n(% of best)", ylim=(0, 105))
+    for ax in axes[1:]:
+        _shade(ax, coast)
+
+    verdict = "Persists" if result.persists else "Collapses"
+    if not result.persists and result.recruitment.any():
+        verdict = "Lasts only if established"
+    fig.suptitle(
+        f"{verdict}: growth factor {result.growth_rate:.2f}, habitat "
+        f"{result.mean_recruitment:.0%} full{'' if result.converged else ' (not converged)'}"
+    )
+    fig.align_ylabels()
+    return fig
+
+
+def _steps(coast: Coast, values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Heights and edges for `stairs`, averaged over blocks of cells if there are very many."""
+    cuts = np.append(np.arange(0, len(coast), -(-len(coast) // _MOST_STEPS)), len(coast))
+    return np.add.reduceat(values, cuts[:-1]) / np.diff(cuts), coast.start + cuts * coast.cell_size
+
+
+def _shade(ax: Axes, coast: Coast, label: str | None = None) -> None:
+    """Shade each reserve, to a height that shows the fraction protected."""
+    heights, edges = _steps(coast, coast.reserve)
+    style = {"color": "C2", "alpha": 0.22, "lw": 0, "step": "post", "label": label, "zorder": 0}
+    ax.fill_between(edges, np.append(heights, 0), transform=ax.get_xaxis_transform(), **style)  # type: ignore[arg-type]
+
+
+def _legend(ax: Axes) -> None:
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0, frameon=False)
