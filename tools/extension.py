@@ -4,12 +4,13 @@ import os
 from pathlib import Path
 
 import nbformat
+from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 
 from tools import ROOT
-from tools.cells import HEADLINE, is_headline
+from tools.cells import HEADLINE, is_chapter, is_headline
 from tools.folding import fold_in_print, fold_online
 
 MATHJAX = ROOT / "node_modules/mathjax/es5/tex-svg-full.js"
@@ -53,6 +54,9 @@ def set_kernel_environment(app: Sphinx) -> None:
 
 def share_out_notebooks(app: Sphinx, _env: BuildEnvironment, docnames: list[str]) -> None:
     """Sphinx gives each process a run of neighbouring pages, so deal the slow ones evenly."""
+    # These two keep no state while pages are read, but omit to say so.
+    for name in app.extensions.keys() & {"sphinx_multitoc_numbering", "sphinx_jupyterbook_latex"}:
+        app.extensions[name].parallel_read_safe = True
     hands = max(app.parallel, 1)
     docnames[:] = [name for hand in range(hands) for name in docnames[hand::hands]]
 
@@ -69,6 +73,13 @@ def fold_cells(app: Sphinx, docname: str, source: list[str]) -> None:
         source[0] = nbformat.writes(nbformat.validator.normalize(notebook)[1])
 
 
+def number_only_chapters(app: Sphinx, doctree: nodes.document) -> None:
+    """LaTeX would number every page as a chapter, and so disagree with the text."""
+    if app.builder.format == "latex" and app.env.docname != app.config.root_doc:
+        depth = 1 if is_chapter(Path(app.env.doc2path(app.env.docname))) else -1
+        doctree.insert(0, nodes.raw(text=rf"\setcounter{{secnumdepth}}{{{depth}}}", format="latex"))
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     """Connect the above to Sphinx's events."""
     app.connect("config-inited", use_local_mathjax)
@@ -76,5 +87,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("builder-inited", set_kernel_environment)
     app.connect("env-before-read-docs", share_out_notebooks)
     app.connect("source-read", fold_cells)
+    app.connect("doctree-read", number_only_chapters)
     app.connect("html-page-context", drop_dead_buttons, priority=900)  # after the theme's
     return {"parallel_read_safe": True, "parallel_write_safe": True}
