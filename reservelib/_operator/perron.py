@@ -3,13 +3,13 @@
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+
+from .links import Links
 
 
 def perron(matrix: Any) -> float:
-    """The spectral radius of a non-negative array or sparse array."""
-    matrix = sparse.csr_array(matrix)
-    count, labels = connected_components(matrix, connection="strong")
-    groups = (np.flatnonzero(labels == label) for label in range(count))
-    return max(float(np.abs(np.linalg.eigvals(matrix[g][:, g].toarray())).max()) for g in groups)
+    """The spectral radius of a non-negative array or sparse array, to about ten figures."""
+    links = Links(matrix)
+    if not ((links.links.data >= 0) & (links.links.data < np.inf)).all():
+        raise ValueError("matrix must hold finite numbers of at least 0.")
+    return links.dominant(np.ones(links.size), None, polish=False)[0]

@@ -1,0 +1,179 @@
+"""M for any kernel on a coast, and the choice of how to solve with it.
+
+A coast only a few kernels long has few eigenvalues that matter, and Krylov methods find them at
+once. A long one needs a band matrix: exact if that fits in memory, or else as a preconditioner.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._checks import ConvergenceError, FloatArray
+from . import krylov
+from .band import NEGLIGIBLE, Relay
+from .bracket import System, bracket, peaked, sharpen
+from .links import Links
+from .stencil import Stencil
+from .transport import MOST_ENTRIES, Map, Transport
+
+_SHORT = 100  # a coast's length, in interquartile ranges of the kernel
+_CHEAP, _AFFORDABLE = 3e6, 2e10  # multiplications in one factorisation
+
+
+class Convolution(Transport):
+    """`normal` is the kernel's mean and standard deviation in cells, if it is a Gaussian."""
+
+    def __init__(
+        self, stencil: Stencil, symmetric: bool, normal: tuple[float, float] | None = None
+    ) -> None:
+        self.stencil, self.symmetric, self.normal = stencil, symmetric, normal
+        self.size = stencil.size
+        below = np.cumsum(stencil.masses)
+        self.spread = 1 + int(np.ptp(np.searchsorted(below, below[-1] * np.array([0.25, 0.75]))))
+        self.short = self.size <= _SHORT * self.spread
+
+    def apply(self, v: FloatArray) -> FloatArray:
+        relay = self._exact
+        if relay and relay.step > 16 and self.size > 2000:
+            return relay.outward(relay.inward(v))
+        return self.stencil.apply(v)
+
+    @cached_property
+    def transposed(self) -> "Convolution":
+        if self.symmetric:
+            return self
+        normal = self.normal and (-self.normal[0], self.normal[1])
+        return Convolution(self.stencil.mirrored(), False, normal)
+
+    def matrix(self) -> Any:
+        return self.stencil.matrix()
+
+    def solver(self, weight: FloatArray, shift: float, accuracy: float = krylov.ACCURACY) -> Map:
+        exact, stencil = self._exact, self.stencil
+        # A current amplifies whatever is upstream, so there even tiny values must be right.
+        amplifies = abs(stencil.tilt) * self.size > 12 or 0 in (stencil.first, stencil.last)
+        if exact and (exact.work < _CHEAP or amplifies or not self.short):
+            return exact.solver(weight, shift)
+        if self._ring and amplifies:
+            return self._ring.solver(weight, shift)
+        nearly = None if self.short else self._rough.solver(weight, shift)
+        return krylov.gmres(lambda v: self.stencil.quick(weight * v), shift, nearly, accuracy)
+
+    def dominant(
+        self, weight: FloatArray, start: FloatArray | None, polish: bool
+    ) -> tuple[float, FloatArray]:
+        stencil, cells = self.stencil, np.arange(self.size)
+        if not stencil.periodic and 0 in (stencil.first, stencil.last):
+            # Nothing comes back, so the best cell stands alone. Of equals, the last one wins.
+            best = np.flatnonzero(weight == weight.max())[-1 if stencil.first == 0 else 0]
+            return float(stencil.at(0) * weight[best]), (cells == best).astype(float)
+        if self.size > 30 and self.short and not polish:
+            found = self._balanced._arnoldi(weight, start, self._profile)
+            if found:
+                return found
+        try:
+            if self._exact:
+                return self._banded(self._exact, weight, polish)
+            if self._ring and polish:
+                return self._ring.dominant(weight, start, polish)
+            system = _Unscaled(self._balanced, weight)
+            return bracket(system), _untilted(system.latest, self._profile)
+        except ConvergenceError:
+            if self.size * min(self.size, len(stencil.masses)) > MOST_ENTRIES:
+                raise
+            return Links(self.matrix()).dominant(weight, start, polish)
+
+    def _arnoldi(
+        self, weight: FloatArray, start: FloatArray | None, profile: FloatArray
+    ) -> tuple[float, FloatArray] | None:
+        root, there, back = np.sqrt(weight), self.stencil, self.transposed.stencil
+        found = krylov.arnoldi(
+            lambda v: root * there.quick(root * v),
+            None if self.symmetric else lambda v: root * back.quick(root * v),
+            root if start is None else root * _untilted(start, -profile),
+            restarts=15,
+        )
+        return found and (found[0], _untilted(there.apply(root * found[1]), profile))
+
+    def _banded(self, relay: Relay, weight: FloatArray, polish: bool) -> tuple[float, FloatArray]:
+        band = relay.band(weight)
+        band.rescale(self.stencil.tilt * relay.positions)
+        value = bracket(band, band.rows[:, band.below].max())
+        if polish:
+            sharpen(band, value)
+        return value, relay.outward(band.vector(band.rows.any(axis=1))) if value else weight
+
+    @cached_property
+    def _profile(self) -> FloatArray:
+        """The logarithm of the profile that the tilt takes out of an eigenvector."""
+        return np.arange(self.size) * (0.0 if self.stencil.periodic else self.stencil.tilt)
+
+    @cached_property
+    def _balanced(self) -> "Convolution":
+        """A matrix with the same eigenvalues and no drift."""
+        if not self._profile.any():
+            return self
+        return Convolution(self.stencil.tilted(), False)
+
+    @cached_property
+    def _near(self) -> Stencil:
+        return self.stencil.trimmed(NEGLIGIBLE)
+
+    @cached_property
+    def _exact(self) -> Relay | None:
+        """A band matrix that gives M to rounding, if there is room for one."""
+        if self.stencil.periodic:
+            return None
+        relay = Relay.linear(self._near, 1)
+        if self.normal and self.normal[1] * 0.42 >= 2:
+            relay = Relay.gaussian(self._near, *self.normal, int(self.normal[1] * 0.42))
+        return relay if relay.entries <= MOST_ENTRIES and relay.work <= _AFFORDABLE else None
+
+    @cached_property
+    def _ring(self) -> Links | None:
+        """M written out, on a periodic coast that is small enough."""
+        small = self.stencil.periodic and self.size * len(self._near.masses) <= 500_000
+        return Links(self._near.matrix()) if small else None
+
+    @cached_property
+    def _rough(self) -> Relay:
+        """A band matrix near M that is quick to factorise. It ignores any join between the ends."""
+        near, room = self.stencil.trimmed(1e-9), MOST_ENTRIES // 3
+        fits = int(
+            np.ceil(max((self.size * len(near.masses) / room) ** 0.5, len(near.masses) / 200))
+        )
+        if self.normal and self.normal[1] > 2:
+            return Relay.gaussian(near, *self.normal, max(fits, int(self.normal[1] / 2)))
+        step = min(fits, max(self.spread // 4, 1))
+        reach = step * max(min(room * step // self.size, 200) // 2, 2)
+        masses = near.masses[np.abs(near.offsets) <= reach]
+        masses = masses * (near.masses.sum() / masses.sum() if masses.any() else 0)
+        return Relay.linear(replace(near, masses=masses, first=max(near.first, -reach)), step)
+
+
+class _Unscaled(System):
+    """A product by FFT cannot be rescaled. So the guess is kept well above its rounding errors."""
+
+    tolerance = 1e-10
+
+    def __init__(self, transport: Convolution, weight: FloatArray) -> None:
+        super().__init__(transport.size)
+        self.transport, self.weight, self.latest = transport, weight, self.guess
+
+    def apply(self, v: FloatArray) -> FloatArray:
+        return self.transport.stencil.quick(self.weight * v)
+
+    def solver(self, shift: float) -> Map:
+        return self.transport.solver(self.weight, shift, krylov.rough(len(self.weight)))
+
+    def advance(self, y: FloatArray) -> None:
+        self.latest = y / y.max()
+        self.guess = self.latest + 0.05
+
+
+def _untilted(vector: FloatArray, profile: FloatArray) -> FloatArray:
+    """vector × exp(profile), scaled to a peak of 1."""
+    with np.errstate(divide="ignore"):
+        return peaked(np.log(vector) + profile)

@@ -1,0 +1,133 @@
+"""M for the Laplace kernels, with or without a current, in time proportional to the cells.
+
+An exponential tail has no memory: of the larvae from upstream, the number that settle in one
+cell is a fixed fraction of the number that settled in the cell before. So two streams carry
+everything. If cell i releases uᵢ, its settlement is home·uᵢ + Fᵢ + Gᵢ, where
+
+    Fᵢ₊₁ = p Fᵢ + α uᵢ    (heading downstream)        Gᵢ₋₁ = q Gᵢ + β uᵢ    (heading upstream)
+
+These are first differences. Merging them into one second difference would halve the unknowns,
+but lose twice as many digits when cells are small.
+"""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.linalg import lapack
+
+from .._checks import FloatArray
+from .bracket import System, bracket, sharpen
+from .stencil import Stencil
+from .transport import Map, Transport
+
+
+class Exponential(Transport):
+    """`up` and `down` are the mean distances travelled each way, in cells."""
+
+    def __init__(self, up: float, down: float, size: int, periodic: bool) -> None:
+        self.up, self.down, self.size, self.periodic = up, down, size, periodic
+        self.p, self.q = math.exp(-1 / down), math.exp(-1 / up)
+        self.alpha, self.beta = (
+            -reach / (up + down) * math.exp(-0.5 / reach) * math.expm1(-1 / reach)
+            for reach in (down, up)
+        )
+        self.home = -sum(reach * math.expm1(-0.5 / reach) for reach in (down, up)) / (up + down)
+
+    def apply(self, v: FloatArray) -> FloatArray:
+        return _Streams(self, np.ones(self.size)).apply(v)
+
+    @cached_property
+    def transposed(self) -> "Exponential":
+        if self.up == self.down:
+            return self
+        return Exponential(self.down, self.up, self.size, self.periodic)
+
+    def matrix(self) -> Any:
+        first = np.eye(1, self.size)[0]
+        masses = np.concatenate([self.apply(first[::-1])[:-1], self.apply(first)])
+        return Stencil.of(masses, self.size, self.periodic).matrix()
+
+    def solver(self, weight: FloatArray, shift: float) -> Map:
+        return _Streams(self, weight).solver(shift)
+
+    def dominant(
+        self, weight: FloatArray, start: FloatArray | None, polish: bool
+    ) -> tuple[float, FloatArray]:
+        system = _Streams(self, weight)
+        if start is not None:
+            system.advance(start)
+        elif not self.periodic and self.up != self.down:
+            # This exponential profile cancels the current on a uniform coast.
+            a, b = (math.sqrt(max(mass, 1e-200)) for mass in (self.alpha, self.beta))
+            system.rescale(math.log((a + self.p * b) / (b + self.q * a)) * np.arange(self.size))
+        value = bracket(system, self.home * weight.max())
+        if polish:
+            sharpen(system, value)
+        return value, system.vector(weight > 0)
+
+
+class _Streams(System):
+    """M diag(weight). Rescaling multiplies a stream by `gain` as it leaves a cell downstream."""
+
+    def __init__(self, kernel: Exponential, weight: FloatArray) -> None:
+        super().__init__(kernel.size)
+        self.kernel, self.weight = kernel, weight
+        self.gain = np.ones(kernel.size + 1)  # at each edge between cells, and at the two ends
+
+    def rescale(self, logs: FloatArray) -> None:
+        super().rescale(logs)
+        self.gain[1:-1] *= np.exp(logs[:-1] - logs[1:])
+        if self.kernel.periodic:
+            self.gain[[0, -1]] *= np.exp(logs[-1] - logs[0])
+
+    def apply(self, v: FloatArray) -> FloatArray:
+        k = self.kernel
+        u = (v * self.weight).reshape(-1, k.size)
+        total = k.home * u + self._stream(k.alpha * u, self.gain[1:], k.down)
+        total += self._stream(k.beta * u[:, ::-1], 1 / self.gain[-2::-1], k.up)[:, ::-1]
+        # The smallest float times p rounds back to itself, and would colonise the whole coast.
+        total[np.abs(total) < np.finfo(float).tiny] = 0
+        return total.reshape(v.shape)
+
+    def _stream(self, source: FloatArray, gain: FloatArray, reach: float) -> FloatArray:
+        """Run Fᵢ₊₁ = gainᵢ (p Fᵢ + sourceᵢ), as a bidiagonal solve."""
+        band = np.empty((len(gain) + 1, 2))
+        band[:-1, 1] = -math.exp(-1 / reach) * gain
+        b = np.zeros((len(source), len(gain) + 1))
+        b[:, 1:] = source * gain
+        stream = lapack.dtbtrs(band.T, b.T, uplo="L", diag="U")[0]
+        if self.kernel.periodic:  # what leaves at the end comes round again, and again
+            b[:, 0] = stream[-1] / -math.expm1(-len(gain) / reach)
+            stream = lapack.dtbtrs(band.T, b.T, uplo="L", diag="U")[0]
+        return stream[:-1].T
+
+    def solver(self, shift: float) -> Map:
+        """In the order G₋₁, F₀, G₀, F₁, …, Fₙ the two streams' equations are tridiagonal."""
+        k, size = self.kernel, 2 * self.kernel.size + 2
+        own = shift - k.home * self.weight
+        own[own == 0] = np.spacing(shift)
+        echo = self.weight / own  # what a cell releases for each larva that arrives
+        down, up = k.alpha * echo * self.gain[1:], k.beta * echo / self.gain[:-1]
+        below, middle, above = np.ones(size - 1), np.zeros(size), np.ones(size - 1)
+        middle[1:-1:2], above[1::2] = -up, -up - k.q / self.gain[:-1]
+        middle[2::2], below[1::2] = -down, -down - k.p * self.gain[1:]
+        *factors, singular = lapack.dgttrf(below, middle, above, True, True, True)
+        if singular:
+            raise np.linalg.LinAlgError("Singular matrix")
+        if k.periodic:
+            inflows = np.zeros((size, 2), order="F")
+            inflows[0, 0] = inflows[-1, 1] = 1
+            responses = lapack.dgttrs(*factors, inflows, overwrite_b=True)[0]
+            laps = np.linalg.inv(np.eye(2) - responses[[-1, 0]])
+
+        def solve(b: FloatArray) -> FloatArray:
+            sources = np.zeros(size)
+            sources[1:-1:2], sources[2::2] = up * b, down * b
+            streams = lapack.dgttrs(*factors, sources, overwrite_b=True)[0]
+            if k.periodic:
+                streams += responses @ (laps @ streams[[-1, 0]])
+            return (b + streams[1:-1:2] + streams[2::2]) / own
+
+        return solve
