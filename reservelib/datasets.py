@@ -84,7 +84,8 @@ def north_coast(plan: str = "RNCP") -> Coast:
     `plan` is one of the reserve packages "RNCP", "P0" and "ECA". See `north_coast_table` for how
     the map becomes a line. Data: Will White, MIT licence.
 
-    >>> north_coast("P0").length  # doctest: +SKIP
+    >>> import reservelib as rl
+    >>> rl.datasets.north_coast("P0").length  # doctest: +SKIP
     520.0
     """
     if not isinstance(plan, str) or plan not in _PLANS:
@@ -100,7 +101,8 @@ def north_coast_table() -> "pd.DataFrame":
     has habitat 1 if it holds any hard bottom at a depth of 0–30 m, and is 1 under a plan if it
     holds any of that plan's squares. The latitude is the band's mean across the map.
 
-    >>> int(north_coast_table()["habitat"].sum())  # doctest: +SKIP
+    >>> import reservelib as rl
+    >>> int(rl.datasets.north_coast_table()["habitat"].sum())  # doctest: +SKIP
     207
     """
     import h5py
@@ -123,7 +125,8 @@ def philippine_connectivity() -> Connectivity:
     The larvae were released in and around the Philippines from March to May 2013. The ids are
     those of `philippine_sites`. Data: Patrick Pata, CC BY 4.0.
 
-    >>> philippine_connectivity().matrix.nnz  # doctest: +SKIP
+    >>> import reservelib as rl
+    >>> rl.datasets.philippine_connectivity().matrix.nnz  # doctest: +SKIP
     73571
     """
     return read_connectivity(_fetch(_LINKS))
@@ -135,7 +138,8 @@ def philippine_sites(*, habitat: str = "equal") -> Sites:
     With ``habitat="equal"`` every reef has habitat 1, and with ``habitat="area"`` it has its area
     in km². Data: Patrick Pata, CC BY 4.0.
 
-    >>> len(philippine_sites())  # doctest: +SKIP
+    >>> import reservelib as rl
+    >>> len(rl.datasets.philippine_sites())  # doctest: +SKIP
     3776
     """
     if not isinstance(habitat, str) or habitat not in ("equal", "area"):
@@ -149,7 +153,8 @@ def philippine_table() -> "pd.DataFrame":
 
     The rows are in the order of `philippine_sites`.
 
-    >>> list(philippine_table().columns)  # doctest: +SKIP
+    >>> import reservelib as rl
+    >>> list(rl.datasets.philippine_table().columns)  # doctest: +SKIP
     ['area', 'latitude', 'longitude']
     """
     import pandas as pd
@@ -164,7 +169,8 @@ def great_barrier_reef_connectivity() -> Connectivity:
     These are flows, not probabilities, so use them with ``calibrate=True``. Data: Remi Daigle's
     Marxan Connect tutorial, MIT licence.
 
-    >>> len(great_barrier_reef_connectivity())  # doctest: +SKIP
+    >>> import reservelib as rl
+    >>> len(rl.datasets.great_barrier_reef_connectivity())  # doctest: +SKIP
     321
     """
     return read_connectivity(_fetch(_FLOWS), rows="source")

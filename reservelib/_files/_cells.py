@@ -1,6 +1,7 @@
 """What the text of one cell means: a number, a yes or no, a column's name, or an id."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
@@ -31,6 +32,11 @@ def _tidy(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(_tidy(cell)) is not None
+
+
+def in_doubt(cells: Sequence[str], mark: str) -> bool:
+    """Whether `mark` could be separating thousands in any of these cells, as in 1,234."""
+    return any(mark in cell and _TWO_READINGS.fullmatch(cell.strip()) for cell in cells)
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
@@ -92,12 +98,17 @@ def could_be_id(cell: str) -> bool:
     return to_number(cell, ".").is_integer() if is_number(cell) else bool(cell.strip())
 
 
+def clean_id(cell: str) -> str:
+    """Remove differences that nobody can see: spaces around, no-break spaces, split accents."""
+    return unprotect(unicodedata.normalize("NFC", cell.strip().replace("\u00a0", " ")))
+
+
 def to_ids(cells: Sequence[str]) -> list[Id]:
     """Whole numbers if every cell holds one, and otherwise the text as it stands.
 
     Programs write the id 7 as 7.0 or 7.000e+00, but never as 007, which is a name.
     """
-    texts = [unprotect(cell.strip()) for cell in cells]
+    texts = [clean_id(cell) for cell in cells]
     if all(_INTEGER.fullmatch(text) or _INTEGER_AS_FLOAT.fullmatch(text) for text in texts):
         values = [Decimal(text.replace(",", ".")) for text in texts]
         if all(value == int(value) for value in values):

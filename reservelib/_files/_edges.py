@@ -31,9 +31,11 @@ def find_header(table: Table, names: dict[str, str]) -> tuple[Row, list[Column]]
     else:
         usual = (row for row in table.head if _usual(row, "source") and _usual(row, "destination"))
         header, columns = next(usual, (0, [])), {}
-        # Two sites called "source" and "sink" label a matrix or start a list without a header.
-        filled = [cell for cell in header[1] if cell.strip()]
-        if len(filled) < 3 or (len(filled) == 3 and _cells.is_number(filled[2])):
+        # Sites called "source" and "sink" may label a matrix, or be a link in a bare list.
+        filled = [cell.strip() for cell in header[1] if cell.strip()]
+        down = {cells[0].strip() for number, cells in table.head if number > header[0]}
+        labels = len(filled) > 1 and down.issuperset(filled[1:])
+        if not filled or labels or (len(filled) == 3 and _cells.is_number(filled[2])):
             return None
     for keyword in _USUAL:
         if keyword in columns:

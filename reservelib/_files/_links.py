@@ -95,12 +95,17 @@ def _block(table: Table) -> tuple[list[Row], int, int]:
     full = (cells for cells in with_numbers if len(cells) == width)
     left = min(next(i for i, cell in enumerate(cells) if cell.strip()) for cells in full)
 
-    def is_title(cells: list[str]) -> bool:
+    numbers = {number for number, _ in table.head}
+    uses = Counter(cell.strip() for _, cells in table.head for cell in cells[left : left + 2])
+
+    def is_title(number: int, cells: list[str]) -> bool:
         first = next(cell.strip() for cell in cells if cell.strip())
-        short = len(cells) - left < max(2, width - left - 1)
+        # A row just one cell short may be a link without its value, which must not be dropped.
+        apart = number + 1 not in numbers and " " in first and uses[first] <= 1
+        short = len(cells) - left < max(2, width - left - (0 if apart else 1))
         return not is_number(first) and (short or first.startswith("# ") or first.endswith(":"))
 
-    start = next((i for i, (_, cells) in enumerate(table.head) if not is_title(cells)), 0)
+    start = next((i for i, row in enumerate(table.head) if not is_title(*row)), 0)
     return table.head[start:], left, width
 
 

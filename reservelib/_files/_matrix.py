@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 
@@ -27,7 +29,7 @@ def read_matrix(
     grid = _Grid(table, top, left, width)
     across, down, corner = grid.across, grid.down, grid.across[0]
     extra_rows = len(down) - len(across)
-    has_fractions = bool((grid.inner % 1).any())
+    has_fractions = any((row % 1).any() for row in grid.inner)
 
     def are_labels(cells: list[str]) -> bool:
         return bool(cells) and (all(map(could_be_id, cells)) or not any(map(is_number, cells)))
@@ -71,6 +73,7 @@ class _Grid:
         self.numbers: list[int] = []
         self.down: list[str] = []
         inner = []
+        right = _without_notes(table, top, left, width)
         for numbers, rows in table.batches(top, width):
             for number, cells in zip(numbers, rows, strict=True):
                 if any(map(str.strip, cells[:left])):
@@ -78,11 +81,12 @@ class _Grid:
                 self.numbers.append(number)
                 self.down.append(cells[left])
                 if len(self.down) == 1:
-                    self.across = cells[left:]
+                    self.across = cells[left:right]
                 elif len(self.down) > len(self.across) + 1:
                     raise self.not_square(f"at least {len(self.down):,}")
                 else:
-                    inner.append(table.numbers(cells[left + 1 :], lambda i: self.at(-1, i + 1)))
+                    rest = cells[left + 1 : right]
+                    inner.append(table.numbers(rest, lambda i: self.at(-1, i + 1)))
         self.inner = np.array(inner).reshape(len(inner), len(self.across) - 1)
 
     def at(self, row: int, column: int) -> tuple[int, Column]:
@@ -111,13 +115,27 @@ class _Grid:
         )
 
 
+def _without_notes(table: Table, top: int, left: int, width: int) -> int:
+    """The width without columns of notes: they hold no number, and head no site's column."""
+    header, *rows = (cells + [""] * (width - len(cells)) for n, cells in table.head if n > top)
+    labels = {cells[left].strip() for cells in rows}
+    while rows and width > left + 2 and header[width - 1].strip() not in labels | {""}:
+        if any(is_number(cells[width - 1]) for cells in (header, *rows)):
+            break
+        width -= 1
+    return width
+
+
 def _labelled(grid: _Grid, across: list[Id], start: int) -> tuple[FloatArray, list[Id]]:
     """Put the columns in the order of the rows."""
     down = grid.ids_down(1)
-    place = {str(name): index for index, name in enumerate(across)}
-    for spell in (str, _as_r_name, "V{}".format):
-        if {spell(name) for name in down} == set(place):
-            return grid.inner[:, [place[spell(name)] for name in down]], down
+    spellings: list[Callable[[Id], str]] = [str, _as_r_name, "V{}".format]
+    cases: list[Callable[[str], str]] = [str, str.casefold]
+    for spell, case in product(spellings, cases):
+        place = {case(str(name)): index for index, name in enumerate(across)}
+        wanted = [case(spell(name)) for name in down]
+        if len(place) == len(down) and set(wanted) == set(place):
+            return grid.inner[:, [place[name] for name in wanted]], down
     row_numbers = (list(range(len(down))), list(range(1, len(down) + 1)))
     if _made_up(across) or (across == row_numbers[0] and _all_names(down)):
         return grid.inner, down

@@ -19,7 +19,7 @@ from ._workbook import Sheet, open_sheets
 FilePath = str | os.PathLike[str]
 
 HEAD = 200  # rows searched for the header and the decimal mark
-_BATCH = 500
+_BATCH = 2000  # cells
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Table:
         """Row numbers and rows of exactly `width` cells, a few at a time to save memory."""
         rows = self.rows(after)
         empty = True
-        while batch := list(islice(rows, _BATCH)):
+        while batch := list(islice(rows, 1 + _BATCH // width)):
             empty = False
             for number, cells in batch:
                 if len(cells) > width:
@@ -109,9 +109,10 @@ class Table:
     def _plain_numbers(self, cells: Sequence[str]) -> FloatArray | None:
         """The quick way, for cells that hold nothing unusual."""
         joined = "".join(cells)
-        if "_" in joined or ("." in joined and self.decimal != "."):
+        others = (mark for mark in ".," if mark != self.decimal and mark in joined)
+        if "_" in joined or any(_cells.in_doubt(cells, mark) for mark in others):
             return None
-        if self.decimal == ",":
+        if "," in joined:
             cells = [cell.replace(",", ".") for cell in cells]
         with suppress(ValueError):
             values = np.fromiter(map(float, cells), float, len(cells))
@@ -120,11 +121,12 @@ class Table:
         return None
 
     def _find_decimal(self) -> str | None:
-        marks = _cells.decimal_marks(cell for _, cells in self.head for cell in cells[:50])
+        sample = [cell for _, cells in self.head for cell in cells[:50]]
+        marks = _cells.decimal_marks(sample)
         if len(marks) == 1:
             return marks.pop()
-        # Without evidence, 1.234 is safe to read except where semicolons hint at decimal commas.
-        doubtful = marks or self._source.separator == ";"
+        # Without evidence, 1.234 is safe to read unless something hints at decimal commas.
+        doubtful = marks or self._source.separator == ";" or _cells.in_doubt(sample, ",")
         return None if doubtful else "."
 
     def find(self, header: Row, name: str) -> Column | None:

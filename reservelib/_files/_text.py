@@ -72,7 +72,7 @@ class TextFile:
         with self.path.open("rb") as file:
             start = file.read(4096)
         choices = [name for mark, name in _MARKS.items() if start.startswith(mark)][:1]
-        if not choices and b"\0" in start:
+        if not choices and start.count(0) > len(start) / 4:  # UTF-16 without its mark
             choices = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
         for encoding in choices or ["utf-8-sig", "cp1252"]:
             try:

@@ -11,7 +11,7 @@ from typing import Any
 
 from ._cells import Row
 
-MOST_UNPACKED_BYTES = 100_000_000
+MOST_UNPACKED_BYTES = 50_000_000
 _MOST_CELLS = 30_000_000  # counting the empty ones that lie before a filled one
 _LAST_ROW = 1_048_576
 

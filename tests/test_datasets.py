@@ -1,0 +1,123 @@
+"""The data sets, from a local folder or a server on this computer. Nothing else is contacted."""
+
+import hashlib
+import socket
+import threading
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+
+import numpy as np
+import pandas as pd
+import pooch
+import pytest
+
+from reservelib import datasets
+
+FLOWS = b",1,2\n1,0.5,2.5\n2,0,0.25\n"
+
+
+@pytest.fixture(autouse=True)
+def silent_port(monkeypatch, tmp_path):
+    """Point downloads at a port of our own that refuses them, and give them an empty cache."""
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        monkeypatch.setattr(datasets, "_HOST", f"http://127.0.0.1:{port.getsockname()[1]}")
+        monkeypatch.setattr(pooch, "os_cache", lambda name: tmp_path / "cache")
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.delenv("RESERVELIB_DATA", raising=False)
+        yield port
+
+
+@pytest.fixture
+def real(shared_data, monkeypatch):
+    monkeypatch.setenv("RESERVELIB_DATA", str(shared_data))
+    return shared_data
+
+
+@pytest.fixture
+def served(monkeypatch, tmp_path):
+    """A small stand-in for the reef flows, and the file from which it is served."""
+    file = datasets._File("reefs", "commit", "flows.csv", hashlib.sha256(FLOWS).hexdigest())
+    monkeypatch.setattr(datasets, "_FLOWS", file)
+    (tmp_path / "commit").mkdir()
+    (tmp_path / "commit" / "flows.csv").write_bytes(FLOWS)
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    with HTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        monkeypatch.setattr(datasets, "_HOST", f"http://127.0.0.1:{server.server_port}")
+        yield tmp_path / "commit" / "flows.csv"
+        server.shutdown()
+
+
+def test_a_download_is_kept(served):
+    assert datasets.great_barrier_reef_connectivity().matrix[0, 1] == 2.5
+    served.unlink()
+    assert datasets.great_barrier_reef_connectivity().matrix[0, 1] == 2.5
+
+
+def test_a_changed_download_is_refused_and_not_kept(served, tmp_path):
+    served.write_bytes(FLOWS.replace(b"2.5", b"3.5"))
+    with pytest.raises(datasets.DataUnavailableError, match="checksum"):
+        datasets.great_barrier_reef_connectivity()
+    assert not list((tmp_path / "cache" / "reefs").iterdir())
+
+
+def test_the_readers_folder_comes_first_and_is_verified(served, tmp_path, monkeypatch):
+    monkeypatch.setenv("RESERVELIB_DATA", str(tmp_path))
+    (tmp_path / "reefs").mkdir()
+    own = tmp_path / "reefs" / "flows.csv"
+    own.write_bytes(FLOWS)
+    assert len(datasets.great_barrier_reef_connectivity()) == 2
+    assert not (tmp_path / "cache").exists()
+    own.write_bytes(FLOWS + b"\n")
+    with pytest.raises(datasets.DataUnavailableError, match="checksum"):
+        datasets.great_barrier_reef_connectivity()
+
+
+def test_without_a_network_it_says_where_to_put_the_file():
+    where = "california/Hab_and_Pkgs_Dec14.mat.*RESERVELIB_DATA"
+    with pytest.raises(datasets.DataUnavailableError, match=where):
+        datasets.north_coast()
+
+
+def test_a_server_that_never_answers_is_given_up(silent_port, monkeypatch):
+    silent_port.listen()
+    monkeypatch.setattr(datasets, "_TIMEOUT", (1, 0.2))
+    with pytest.raises(datasets.DataUnavailableError, match="Timeout"):
+        datasets.philippine_connectivity()
+
+
+def test_bad_choices():
+    with pytest.raises(ValueError, match="RNCP"):
+        datasets.north_coast("lats")
+    with pytest.raises(ValueError, match="area"):
+        datasets.philippine_sites(habitat=1)
+
+
+@pytest.mark.parametrize(("plan", "column"), [("RNCP", "reserve"), ("P0", "reserve_p0")])
+def test_the_north_coast_matches_an_independent_conversion(real, plan, column):
+    expected = pd.read_csv(real / "california" / "north_coast.csv")
+    coast = datasets.north_coast(plan)
+    assert coast.positions.tolist() == expected["position"].tolist()
+    assert coast.habitat.tolist() == expected["habitat"].tolist()
+    assert coast.reserve.tolist() == expected[column].tolist()
+    half_a_band = 1 / 111  # degrees
+    latitude = datasets.north_coast_table()["latitude"]
+    assert abs(latitude - expected["latitude"]).max() < half_a_band
+
+
+def test_the_philippine_reefs(real):
+    links, table = datasets.philippine_connectivity(), datasets.philippine_table()
+    sites = datasets.philippine_sites(habitat="area")
+    assert links.matrix.nnz == 73_571
+    assert np.count_nonzero(links.matrix.sum(axis=1)) == 3769
+    assert set(links.ids) <= set(sites.ids)
+    assert sites.ids == tuple(table.index) == tuple(range(1, 3777))
+    np.testing.assert_allclose(sites.habitat, table["area"], rtol=1e-12)
+    assert table.loc[1].tolist() == pytest.approx([0.14551, 9.792, 99.2])
+
+
+def test_the_great_barrier_reef(real):
+    flows = datasets.great_barrier_reef_connectivity()
+    assert (len(flows), flows.rows) == (321, "source")
+    assert flows.matrix.max() == pytest.approx(3.109, abs=5e-4)
