@@ -11,6 +11,10 @@ function markWideContent() {
 }
 
 addEventListener("load", async () => {
+  // A fold's own words name it better than the "Toggle hidden content" that it is given.
+  for (const summary of document.querySelectorAll(".bd-article summary[aria-label]")) {
+    summary.removeAttribute("aria-label");
+  }
   await window.MathJax?.startup?.promise;
   markWideContent();
   addEventListener("resize", markWideContent);
