@@ -177,14 +177,14 @@ def test_ctrl_c_leaves_most_of_the_work_undone(where, request, tmp_path):
     command = [sys.executable, script, begun, where]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as run:
         try:
-            while len(os.listdir(begun)) < 5 and run.poll() is None:
+            while len(os.listdir(begun)) < 30 and run.poll() is None:
                 time.sleep(0.02)
             run.send_signal(signal.SIGINT)
             assert run.communicate(timeout=120)[0].strip() == "interrupted"
         finally:
             run.kill()
     # Without cancelling, every task that had been handed out would have been done.
-    assert 5 <= len(os.listdir(begun)) < IN_FLIGHT / 2
+    assert 30 <= len(os.listdir(begun)) < IN_FLIGHT / 2
 
 
 class Stalled(Executor):
