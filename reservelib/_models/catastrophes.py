@@ -172,7 +172,8 @@ class TwoReserves:
         p, size = self.hit_probability, self.catastrophe_size
         _, apart, rescue, no_rescue = self._chances(distance)
         removed = self._risk_removed(apart, rescue, no_rescue)
-        cost = np.log([p, self.colonisation_decay, size, apart, apart + removed]).sum()
+        factors = p, self.colonisation_decay, size, float(apart), float(apart + removed)
+        cost = sum(map(math.log, factors))
         benefit = math.log(max(p * removed + (1 - p) * rescue, _TINY)) - distance / size
         return float(cost - benefit)
 
