@@ -32,6 +32,12 @@ def networks(**options):
     return found.lengths, found.saturated, found.persistent
 
 
+def plan_search(**options):
+    coast = rl.Coast(np.random.default_rng(0).random(60), 0, cell_size=5)
+    choice = rl.choose_reserves(KERNEL, coast, 0.2, 8, starts=3, trials=10, **options)
+    return np.append(choice.reserve, choice.start_values)
+
+
 # Each job takes rng= and executor=, makes several tasks, and returns an array. Add yours here.
 JOBS = {
     "sweep": sweep_of_seeds,
@@ -42,6 +48,7 @@ JOBS = {
         rl.simulate_population(*ROCKFISH, 3, 8, 50_000, **options).sizes
     ),
     "networks": networks,
+    "plans": plan_search,
 }
 
 
