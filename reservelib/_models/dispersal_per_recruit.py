@@ -177,6 +177,8 @@ def dispersal_per_recruit(
     curve, operator, full = fishery.curve, fishery.operator(coast.reserve), np.ones(len(coast))
     start = full if initial is None else full * per_cell("initial", initial, len(coast))
     rate = float(operator.eigenvalue() * curve.initial_slope)
+    if abs(rate - 1) < 1e-10:  # as when fnepr equals f_sat: rounding must not decide the verdict
+        rate = 1.0
     if initial is None or (curve._concave and (start.all() or rate <= 1)):
         settlement, converged = equilibrium(operator, curve, growth_rate=rate)
     else:

@@ -1,7 +1,7 @@
 """A fished coast, checked once: its eggs per recruit, its recruitment curve and its operator."""
 
 import warnings
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -83,7 +83,9 @@ class Fishery:
 
     @cached_property
     def _yield_per_recruit(self) -> FloatArray:
-        return self.life_history.yield_per_recruit(self.life_history.fishing_rate(self.fnepr))
+        if self.fnepr.ndim:
+            return _yield_at(self.life_history, self.fnepr)
+        return _remembered_yield(self.life_history, float(self.fnepr))
 
     def _doubt(self) -> str | None:
         if isinstance(self.dispersal, Connectivity):
@@ -115,6 +117,13 @@ def check_rounds(name: str, rounds: Any, size: int) -> int:
     """A number of steps whose profiles, one for each, fit in memory."""
     most = min(MOST_STORED // size, 1_000_000)
     return _checks.count(f"{name} (on {size:,} cells)", rounds, 1, most)
+
+
+def _yield_at(fish: LifeHistory, fnepr: Any) -> Any:
+    return fish.yield_per_recruit(fish.fishing_rate(fnepr))
+
+
+_remembered_yield = lru_cache(maxsize=64)(_yield_at)  # a sweep of plans asks for it again and again
 
 
 def _check_kinds(dispersal: Any, coast: Any, life_history: Any) -> None:

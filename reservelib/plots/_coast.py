@@ -33,7 +33,7 @@ def coast_map(coast: Coast, *, ax: Axes | None = None, unit: str = "km") -> Figu
         ax = plt.subplots(figsize=(7.2, 1.9), layout="constrained")[1]
     elif not isinstance(ax, Axes):
         raise TypeError(f"ax must be a matplotlib Axes, not {_checks.describe(ax)}.")
-    ax.stairs(*_steps(coast, coast.habitat), fill=True, color="0.55", label="Habitat")
+    ax.stairs(*_steps(coast, coast.habitat), fill=True, color="0.75", label="Habitat")
     _shade(ax, coast, label="Reserve")
     ax.set(xlim=(coast.start, coast.start + coast.length), ylim=(0, 1.05), ylabel="Habitat")
     ax.set_xlabel(f"Position along the coast ({unit})", parse_math=False)
@@ -75,7 +75,9 @@ def assessment(result: Assessment, *, unit: str = "km") -> Figure:
     settled.axhline(result.f_sat, color="0.3", ls=":", lw=1.5, label=r"$f_\mathrm{sat}$")
     settled.set(ylabel="Settlement\n(natural = 1)", ylim=(0, None))
     _legend(settled)
-    recruited.stairs(*_steps(coast, result.recruitment * (coast.habitat > 0)), fill=True)
+    recruited.stairs(
+        *_steps(coast, result.recruitment * (coast.habitat > 0)), fill=True, color="C5"
+    )
     recruited.set(ylabel="Recruitment\n(full = 1)", ylim=(0, 1.05))
     catch = 100 * result.yields / (result.yields.max() or 1)
     caught.stairs(*_steps(coast, catch), fill=True, color="C4")
@@ -103,7 +105,7 @@ def _steps(coast: Coast, values: FloatArray) -> tuple[FloatArray, FloatArray]:
 def _shade(ax: Axes, coast: Coast, label: str | None = None) -> None:
     """Shade each reserve, to a height that shows the fraction protected."""
     heights, edges = _steps(coast, coast.reserve)
-    style = {"color": "C2", "alpha": 0.22, "lw": 0, "step": "post", "label": label, "zorder": 0}
+    style = {"color": "C2", "alpha": 0.25, "lw": 0, "step": "post", "label": label}
     ax.fill_between(edges, np.append(heights, 0), transform=ax.get_xaxis_transform(), **style)  # type: ignore[arg-type]
 
 

@@ -70,7 +70,7 @@ def test_the_furthest_dispersal_that_one_reserve_can_hold(fnepr, exact):
         coast = rl.single_reserve(1, 18, cells=cells)
         return brentq(lambda a: dpr(Laplace(a), coast, fnepr).growth_rate - 1, 1, 1.6, xtol=1e-9)
 
-    assert (4 * limit(16) - limit(8)) / 3 == pytest.approx(exact, rel=1e-6)
+    assert (4 * limit(40) - limit(20)) / 3 == pytest.approx(exact, rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -202,3 +202,17 @@ def test_bad_input(change, message):
     good = {"dispersal": Laplace(1), "coast": rl.Coast([1, 1, 1], 1, 1), "fnepr": 0.2}
     with pytest.raises((ValueError, TypeError), match=message):
         dpr(**good | change)
+
+
+@pytest.mark.parametrize("kernel", [Laplace(10), Gaussian(10)])
+def test_a_closed_population_needs_more_than_f_sat(kernel):
+    ring = rl.Coast(np.ones(200), 0, 1, periodic=True)
+    assert not dpr(kernel, ring, 0.35).persists
+    assert dpr(kernel, ring, 0.350001).mean_recruitment == 1
+
+
+def test_a_coast_too_long_for_a_dense_matrix_matches_one_period_of_it():
+    unit = rl.uniform_network(10, 50, cells=50)
+    long = dpr(Laplace(10), rl.Coast(1, np.tile(unit.reserve, 2000), 1), 0.1)
+    assert long.settlement[50_000:50_050] == pytest.approx(dpr(Laplace(10), unit, 0.1).settlement)
+    assert long.reserves.status.tolist() == ["self-sustaining"] * 2000
