@@ -152,7 +152,7 @@ def _as_places(ids: tuple[Id, ...], size: int) -> np.ndarray | None:
 
 def _entries(matrix: Any) -> Any:
     """A checked, read-only copy of a dense or sparse matrix."""
-    shape = getattr(matrix, "shape", ())
+    shape: Any = getattr(matrix, "shape", ())
     if len(shape) == 2:
         stored = matrix.nnz if sparse.issparse(matrix) else shape[0] * shape[1]
         _checks.count("The number of rows in matrix", shape[0], 1, MOST_SITES)

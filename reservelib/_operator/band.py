@@ -22,7 +22,7 @@ NEGLIGIBLE = 1e-15  # of a kernel's peak
 
 
 class Relay:
-    """M = AB, where B is the stencil `gather` and A is `scatter`. `whole` says how far M reaches."""
+    """M = AB, where B is `gather`, A is `scatter`, and M reaches as far as `whole`."""
 
     def __init__(self, gather: Stencil, scatter: Stencil, whole: Stencil, step: int) -> None:
         self.gather, self.scatter, self.step, self.size = gather, scatter, step, whole.size
@@ -36,7 +36,10 @@ class Relay:
     def linear(cls, stencil: Stencil, step: int) -> "Relay":
         """Share each cell's larvae between the two nearest relays."""
         shares = 1 - np.abs(np.arange(1 - step, step)) / step
-        return cls(Stencil(shares, 1 - step, stencil.size, False), stencil, stencil, step)
+        whole = Stencil(
+            np.pad(stencil.masses, step - 1), stencil.first + 1 - step, stencil.size, False
+        )
+        return cls(Stencil(shares, 1 - step, stencil.size, False), stencil, whole, step)
 
     @classmethod
     def gaussian(cls, stencil: Stencil, mean: float, deviation: float, step: int) -> "Relay":

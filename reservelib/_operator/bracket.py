@@ -26,6 +26,7 @@ class System(ABC):
     """
 
     tolerance = 1e-11
+    patience = 100  # how many solves may prove nothing
 
     def __init__(self, size: int) -> None:
         self.logs, self.guess = np.zeros(size), np.ones(size)
@@ -60,10 +61,10 @@ def bracket(system: System, low: float = 0.0) -> float:
     """λ, which is known to be at least `low`. The system is left holding its best guess."""
     ratios = system.apply(system.guess) / system.guess
     low, high = max(low, ratios.min()), ratios.max()
-    leap, last_fall, failures = 0.0, np.inf, 0
+    leap, last_fall, failures, wasted = 0.0, np.inf, 0, 0
     for _ in range(200):
         close = system.tolerance * high
-        if high - low <= 1.5 * close or failures > 3:
+        if high - low <= 1.5 * close or failures > 3 or wasted > system.patience:
             break
         # Stepping just below the bound proves the lower bound too, once the upper one is right.
         shift = high - max(close * (1 + failures / 10), min(leap, (high - low) / 2))
@@ -78,7 +79,7 @@ def bracket(system: System, low: float = 0.0) -> float:
             if high - floor <= 1.5 * close:
                 system.advance(np.maximum(np.abs(y), 1))
         else:
-            failures += leap <= close
+            failures, wasted = failures + (leap <= close), wasted + 1
             leap = (high - shift) / 4
         low = max(low, floor)
     if not high - low <= _ENOUGH * high:

@@ -33,6 +33,8 @@ class Convolution(Transport):
         below = np.cumsum(stencil.masses)
         self.spread = 1 + int(np.ptp(np.searchsorted(below, below[-1] * np.array([0.25, 0.75]))))
         self.short = self.size <= _SHORT * self.spread
+        # A current amplifies whatever is upstream, so there even tiny values must be right.
+        self.amplifies = abs(stencil.tilt) * self.size > 12 or 0 in (stencil.first, stencil.last)
 
     def apply(self, v: FloatArray) -> FloatArray:
         relay = self._exact
@@ -50,16 +52,14 @@ class Convolution(Transport):
     def matrix(self) -> Any:
         return self.stencil.matrix()
 
-    def solver(self, weight: FloatArray, shift: float, accuracy: float = krylov.ACCURACY) -> Map:
-        exact, stencil = self._exact, self.stencil
-        # A current amplifies whatever is upstream, so there even tiny values must be right.
-        amplifies = abs(stencil.tilt) * self.size > 12 or 0 in (stencil.first, stencil.last)
-        if exact and (exact.work < _CHEAP or amplifies or not self.short):
+    def solver(self, weight: FloatArray, shift: float) -> Map:
+        exact = self._exact
+        if exact and (exact.work < _CHEAP or self.amplifies or not self.short):
             return exact.solver(weight, shift)
-        if self._ring and amplifies:
+        if self._ring and self.amplifies:
             return self._ring.solver(weight, shift)
-        nearly = None if self.short else self._rough.solver(weight, shift)
-        return krylov.gmres(lambda v: self.stencil.quick(weight * v), shift, nearly, accuracy)
+        nearly = None if self.short else self._preconditioner(weight, shift)
+        return krylov.gmres(lambda v: self.stencil.quick(weight * v), shift, nearly)
 
     def dominant(
         self, weight: FloatArray, start: FloatArray | None, polish: bool
@@ -76,7 +76,7 @@ class Convolution(Transport):
         try:
             if self._exact:
                 return self._banded(self._exact, weight, polish)
-            if self._ring and polish:
+            if self._ring and (polish or self.amplifies):
                 return self._ring.dominant(weight, start, polish)
             system = _Unscaled(self._balanced, weight)
             return bracket(system), _untilted(system.latest, self._profile)
@@ -84,6 +84,16 @@ class Convolution(Transport):
             if self.size * min(self.size, len(stencil.masses)) > MOST_ENTRIES:
                 raise
             return Links(self.matrix()).dominant(weight, start, polish)
+
+    def _preconditioner(self, weight: FloatArray, shift: float) -> Map:
+        """Solve with the rough band, at a shift raised until it does not blow rounding up."""
+        for margin in (0, 1e-7, 1e-5, 1e-3, 1e-2, 1e-1):
+            solve = self._rough.solver(weight, shift * (1 + margin))
+            with np.errstate(all="ignore"):
+                if self.symmetric or np.abs(solve(np.full(self.size, shift))).max() < 1e9:
+                    return solve
+            del solve  # two sets of factors may not fit in memory
+        return lambda v: v
 
     def _arnoldi(
         self, weight: FloatArray, start: FloatArray | None, profile: FloatArray
@@ -108,7 +118,9 @@ class Convolution(Transport):
     @cached_property
     def _profile(self) -> FloatArray:
         """The logarithm of the profile that the tilt takes out of an eigenvector."""
-        return np.arange(self.size) * (0.0 if self.stencil.periodic else self.stencil.tilt)
+        return np.arange(self.size, dtype=float) * (
+            0.0 if self.stencil.periodic else self.stencil.tilt
+        )
 
     @cached_property
     def _balanced(self) -> "Convolution":
@@ -140,23 +152,25 @@ class Convolution(Transport):
     @cached_property
     def _rough(self) -> Relay:
         """A band matrix near M that is quick to factorise. It ignores any join between the ends."""
-        near, room = self.stencil.trimmed(1e-9), MOST_ENTRIES // 3
-        fits = int(
-            np.ceil(max((self.size * len(near.masses) / room) ** 0.5, len(near.masses) / 200))
-        )
+        near, room = self.stencil.trimmed(1e-9), 0.7 * MOST_ENTRIES / self.size
         if self.normal and self.normal[1] > 2:
-            return Relay.gaussian(near, *self.normal, max(fits, int(self.normal[1] / 2)))
-        step = min(fits, max(self.spread // 4, 1))
-        reach = step * max(min(room * step // self.size, 200) // 2, 2)
-        masses = near.masses[np.abs(near.offsets) <= reach]
-        masses = masses * (near.masses.sum() / masses.sum() if masses.any() else 0)
-        return Relay.linear(replace(near, masses=masses, first=max(near.first, -reach)), step)
+            step = max(int((len(near.masses) / room) ** 0.5) + 1, int(self.normal[1] / 2))
+            return Relay.gaussian(near, *self.normal, step)
+        # Relays further apart reach further into the tails, but blur the middle.
+        steps, distances = np.arange(1, self.spread + 1), np.abs(near.offsets)
+        reaches = steps * np.clip(room * steps // 2, 2, 120).astype(int)
+        within = np.cumsum(np.bincount(distances, near.masses)).take(reaches, mode="clip")
+        best = np.argmax(within - (steps / self.spread) ** 2 / 3)
+        masses = near.masses[distances <= reaches[best]]
+        masses = masses * (near.masses.sum() / within[best] if within[best] > 1e-3 else 1)
+        first = max(near.first, -int(reaches[best]))
+        return Relay.linear(replace(near, masses=masses, first=first), int(steps[best]))
 
 
 class _Unscaled(System):
     """A product by FFT cannot be rescaled. So the guess is kept well above its rounding errors."""
 
-    tolerance = 1e-10
+    tolerance, patience = 1e-10, 2
 
     def __init__(self, transport: Convolution, weight: FloatArray) -> None:
         super().__init__(transport.size)
@@ -166,7 +180,17 @@ class _Unscaled(System):
         return self.transport.stencil.quick(self.weight * v)
 
     def solver(self, shift: float) -> Map:
-        return self.transport.solver(self.weight, shift, krylov.rough(len(self.weight)))
+        transport, weight, x = self.transport, self.weight, self.latest
+        nearly = None
+        if not transport.short:
+            # The band's eigenvalues are off by more than they are apart, so shift it to match.
+            relay, probe = transport._rough, weight * x
+            error = relay.outward(relay.inward(probe)) - self.apply(x)
+            ends = min((relay.below + relay.above) * relay.step, len(x) // 4)
+            probe[:ends] = probe[len(x) - ends :] = 0
+            bias = probe @ error / (probe @ x) if probe @ x > 0 else 0.0
+            nearly = transport._preconditioner(weight, shift + bias)
+        return krylov.gmres(self.apply, shift, nearly, krylov.rough(len(x)))
 
     def advance(self, y: FloatArray) -> None:
         self.latest = y / y.max()

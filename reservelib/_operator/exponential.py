@@ -61,7 +61,8 @@ class Exponential(Transport):
         elif not self.periodic and self.up != self.down:
             # This exponential profile cancels the current on a uniform coast.
             a, b = (math.sqrt(max(mass, 1e-200)) for mass in (self.alpha, self.beta))
-            system.rescale(math.log((a + self.p * b) / (b + self.q * a)) * np.arange(self.size))
+            tilt = math.log((a + self.p * b) / (b + self.q * a))
+            system.rescale(tilt * np.arange(self.size, dtype=float))
         value = bracket(system, self.home * weight.max())
         if polish:
             sharpen(system, value)
