@@ -26,7 +26,7 @@ class System(ABC):
     """
 
     tolerance = 1e-11
-    patience = 100  # how many solves may prove nothing
+    steps, patience = 200, 100  # solves allowed in all, and solves that may prove nothing
 
     def __init__(self, size: int) -> None:
         self.logs, self.guess = np.zeros(size), np.ones(size)
@@ -62,7 +62,7 @@ def bracket(system: System, low: float = 0.0) -> float:
     ratios = system.apply(system.guess) / system.guess
     low, high = max(low, ratios.min()), ratios.max()
     leap, last_fall, failures, wasted = 0.0, np.inf, 0, 0
-    for _ in range(200):
+    for _ in range(system.steps):
         close = system.tolerance * high
         if high - low <= 1.5 * close or failures > 3 or wasted > system.patience:
             break

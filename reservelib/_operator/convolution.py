@@ -170,7 +170,7 @@ class Convolution(Transport):
 class _Unscaled(System):
     """A product by FFT cannot be rescaled. So the guess is kept well above its rounding errors."""
 
-    tolerance, patience = 1e-10, 2
+    tolerance, steps, patience = 1e-10, 30, 2
 
     def __init__(self, transport: Convolution, weight: FloatArray) -> None:
         super().__init__(transport.size)
