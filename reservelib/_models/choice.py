@@ -81,9 +81,10 @@ def choose_reserves(
 ) -> Choice:
     """Search for the best cells or sites to protect within a budget (chapter 12).
 
-    If there are at most `starts` × `trials` plans worth scoring, it scores them all. Otherwise
-    **it is a search, not a proof**: it exchanges cells, guided by the sensitivity of the growth
-    rate or of the equilibrium, and a better plan may exist. A long run shows a progress bar.
+    If there are at most 2 × `starts` × `trials` plans worth scoring (9,600 by default), it scores
+    them all. Otherwise **it is a search, not a proof**: it exchanges cells, guided by the
+    sensitivity of the growth rate or of the equilibrium, and a better plan may exist. A long run
+    shows a progress bar.
 
     Parameters
     ----------
@@ -141,10 +142,10 @@ def choose_reserves(
     starts = _checks.count("starts", starts, 1, 10_000)
     fishery = Fishery(dispersal, coast, fnepr, recruitment, calibrate, life_history)
     goal = Objective(fishery, objective)
-    trials = _checks.count("trials", _trials(goal) if trials is None else trials, 1, 10**6)
+    trials = _checks.count("trials", _trials(fishery) if trials is None else trials, 1, 10**6)
     purse = Budget(coast, goal.extra_larvae > 0, budget, cost, locked_in, locked_out)
 
-    most = min(starts * trials, 10**6)
+    most = min(2 * starts * trials, 10**6)
     exhaustive = sum(1 for _ in islice(purse.choices(goal.monotone), most + 1)) <= most
     if exhaustive:
         choices = list(purse.choices(goal.monotone))
@@ -177,16 +178,13 @@ def choose_reserves(
     return Choice(plan, objective, value, result, exhaustive, values, tried, purse.cost)
 
 
-def _trials(goal: Objective) -> int:
+def _trials(fishery: Fishery) -> int:
     """Fewer trials where each is slow. A time limit would give each machine its own answer."""
-    fishery = goal.fishery
     work = len(fishery.coast)
     if isinstance(fishery.dispersal, Connectivity):
         matrix = fishery.dispersal.matrix
-        work += (matrix.nnz if sparse.issparse(matrix) else np.count_nonzero(matrix)) // 10
-    if goal.large and goal.linear:
-        work *= 5
-    return int(np.clip(600_000 // work, 8, 600))
+        work += int(matrix.nnz if sparse.issparse(matrix) else np.count_nonzero(matrix)) // 10
+    return int(np.clip(800_000 // work, 8, 600))
 
 
 def _best_of(goal: Objective, fixed: Plan, choices: list[list[int]]) -> tuple[Scored, int]:

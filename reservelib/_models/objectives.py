@@ -73,9 +73,18 @@ class Objective:
         return Scored(plan, merit, settlement if settlement.any() else None)
 
     def estimate(self, plan: Plan, similar: Scored | None = None) -> Scored:
-        """The score, or on a large network a quick estimate that errs on the high side."""
-        if self.linear or not self.large:
+        """The score, or on a large network an estimate of it from `_PATIENCE` generations."""
+        if not self.large:
             return self.score(plan, similar)
+        if self.linear:
+            operator, density = self.fishery.operator(plan * 1.0), np.ones(len(plan))
+            factors = np.zeros(_PATIENCE)
+            for generation in range(_PATIENCE):
+                density = operator.apply(density)
+                factors[generation] = density.max()
+                density /= density.max() or 1
+            retention = float(np.prod(factors[-30:] ** (1 / 30)))  # a mean, in case it cycles
+            return Scored(plan, (retention * self.fishery.curve.initial_slope, retention))
         settlement = self._later(plan, np.ones(len(plan)), _PATIENCE)
         recruits = self.fishery.curve._value(settlement)
         return Scored(plan, (float(self.worth(plan) @ recruits), 0.0), settlement)
@@ -83,7 +92,7 @@ class Objective:
     def rough(self, plan: Plan, larger: Scored) -> Scored:
         """Enough of a solution to guide a search, from that of a plan that contains this one."""
         if larger.settlement is None or not self.large:
-            return self.score(plan, larger)
+            return self.estimate(plan, larger)
         recruits = self.fishery.curve._value(larger.settlement)
         return Scored(plan, (0.0, 0.0), self._later(plan, recruits, 2 * _ROUNDS))
 

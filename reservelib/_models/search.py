@@ -35,13 +35,21 @@ def search(
         plan = budget.filled(budget.fixed, rng.permutation(budget.free))
     else:
         plan = run.whittled(budget.fixed | budget.open, 12 if objective.linear else 60)
-    best = run.climb(run.score(plan))
+    best = here = run.climb(run.score(plan))
     while not run.spent:
         run.steps += 1
-        found = run.climb(run.score(run.shaken(best), best))
+        found = run.climb(run.score(run.shaken(here), here))
         if not best.beats(found):
             best = found
+        if found.merit[0] >= 0.98 * best.merit[0]:  # a slightly lower peak may lead to a higher
+            here = found if found.merit[0] else best
+    if isinstance(opening, Scored) and np.array_equal(best.plan, opening.plan):
+        return opening, run.scored
     return objective.score(best.plan, best), run.scored
+
+
+def _key(plan: Plan) -> bytes:
+    return np.packbits(plan).tobytes()
 
 
 class _Run:
@@ -58,7 +66,7 @@ class _Run:
 
     def score(self, plan: Plan, similar: Scored | None = None) -> Scored:
         scored = self.objective.estimate(plan, similar)
-        self.known[np.packbits(plan).tobytes()] = scored.merit
+        self.known.setdefault(_key(plan), scored.merit)
         self.scored += 1
         return scored
 
@@ -91,7 +99,7 @@ class _Run:
         """Move part of a plan, or all of it, to a new clump or to random cells."""
         budget, rng = self.budget, self.rng
         held = int(scored.plan[budget.free].sum())
-        size = int(np.ceil((2 * held + 2) ** rng.uniform(0.1, 1)))
+        size = int(np.ceil((2 * held + 2) ** rng.uniform(-0.15, 1)))
         wanted = rng.permutation(budget.free)
         if rng.random() < 0.7:
             wanted = wanted[np.argsort(-self.objective.nearness(wanted[0])[wanted], kind="stable")]
@@ -113,13 +121,14 @@ class _Run:
                 self.steps += 1
                 if self.spent:
                     return here
-                merit = self.known.get(np.packbits(plan).tobytes())
+                merit = self.known.get(_key(plan))
                 if merit is None or Scored(plan, merit).beats(here):
                     there = self.score(plan, here)
                     if there.beats(here):
                         here = there
                         break
             else:
+                self.known[_key(here.plan)] = 0.0, 0.0  # so that later climbs find other peaks
                 return here
 
     def moves(self, here: Scored) -> Iterator[Plan]:
@@ -137,10 +146,11 @@ class _Run:
             add, drop = (rng.permutation(cells[: 2 * size])[:size] for cells in (adds, drops))
             yield self.exchanged(plan, add, drop, order, wanted)
             size = size * 2 // 3
-        pairs = sorted(product(range(_SHORTLIST), repeat=2), key=sum)
+        pairs = sorted(product(*(range(len(c[: 2 * _SHORTLIST])) for c in (adds, drops))), key=sum)
         swaps = ((adds[i : i + 1], drops[j : j + 1]) for i, j in pairs)
         offers = zip_longest(swaps, self.shifts(adds, drops), self.singles(adds, drops))
-        for add, drop in islice(filter(None, chain.from_iterable(offers)), _PATIENCE):
+        patience = _PATIENCE if len(order) > 3 * _SHORTLIST else None  # a few cells: try them all
+        for add, drop in islice(filter(None, chain.from_iterable(offers)), patience):
             yield self.exchanged(plan, add, drop, order, wanted)
 
     def shifts(self, adds: np.ndarray, drops: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
@@ -165,6 +175,6 @@ class _Run:
         new = budget.trimmed(new, np.concatenate([order[old][::-1], order[~old][::-1]]))
         if self.objective.monotone:
             return budget.filled(new, np.concatenate([order[~old], order[old]]))
-        if len(add) and budget.cost[add].sum() < budget.cost[drop].sum():
-            return budget.filled(new, wanted[~plan[wanted]][: 2 * len(add)])
+        if len(add) and self.rng.random() < 0.3:  # sometimes the change is better left unspent
+            return budget.filled(new, wanted[~plan[wanted]][: len(add)])
         return new

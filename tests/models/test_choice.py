@@ -89,7 +89,9 @@ def test_a_small_problem_is_enumerated(seed, objective):
 def test_the_search_finds_the_best_plan_without_enumerating(seed, monkeypatch):
     monkeypatch.setattr(Budget, "choices", lambda *_: itertools.repeat([]))  # too many to list
     (matrix, given), objective = problem(seed, 16), OBJECTIVES[seed // 5]
-    choice = rl.choose_reserves(**given, objective=objective, rng=seed, starts=4, trials=110)
+    # A tenth of the default effort will do, but for one problem with many nearly equal peaks.
+    effort = {} if seed == 11 else {"starts": 4, "trials": 120}
+    choice = rl.choose_reserves(**given, objective=objective, rng=seed, **effort)
     assert not choice.exhaustive
     assert allowed(choice.reserve, given)
     assert choice.value == pytest.approx(best_by_brute_force(matrix, given, objective), abs=1e-7)
