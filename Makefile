@@ -30,8 +30,8 @@ lint: $(INSTALLED)
 	$(PY) -m ruff format --check .
 	$(PY) -m mypy
 
-assignments: $(INSTALLED)  ## write the students' versions in assignments/
-	$(PY) -m tools.course release
+assignments: $(INSTALLED)  ## write the students' versions in assignments/; SEED=word changes their numbers
+	$(PY) -m tools.course release --seed="$$SEED"
 
 bench: $(INSTALLED)
 	$(PY) -m benchmarks
