@@ -54,8 +54,10 @@ class Generation:
 
     def steady_at(self, state: FloatArray, where: Any) -> FloatArray:
         """A steady state at any positions: each balances its own residents against arrivals."""
+        if not state.any():
+            return self.grid.interpolate(state, where)
         arrivals = self.arrivals_at(self.release(state), where)
-        if not self._tables[-1].any() or not state.any():
+        if not self._tables[-1].any():
             return arrivals
         home = self.protected_at(where)
         local = np.maximum(self.grid.interpolate(state, where), 0)

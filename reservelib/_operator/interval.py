@@ -182,25 +182,26 @@ class IntervalOperator(Operator):
         x = self.fold(where, name)
         if self.transposed:  # the transpose is the mirror image
             x, v = -x, v[..., ::-1]
-        batch = max(1, 4000 // (self.panels + len(self.kernel._knots)))
+        batch = 1 + 100_000 // (self.panels + len(self.kernel._knots))
         parts = [v @ self._rows(x[i : i + batch]).T for i in range(0, len(x), batch)]
         return np.concatenate(parts, axis=-1) if parts else v[..., :0]
 
     def _rows(self, x: FloatArray) -> FloatArray:
         """The weights that give ∫ k(x − y) v(y) dy from v, a row for each x."""
-        edges = x[:, None] + self.step * np.arange(self.panels + 1) - self.length / 2
-        knots = np.clip(self.kernel._knots, edges[:, :1], edges[:, -1:])
-        cuts = np.sort(np.hstack([edges, knots]))
+        # A panel's weights depend only on how far past its start x is. Evenly spaced positions
+        # repeat those gaps, and adding 1024 rounds away the last bits in which they would differ.
+        along = (x / self.step + self.panels / 2 + 1024) - 1024
+        gaps, gap_of = np.unique(along[:, None] - np.arange(self.panels), return_inverse=True)
+        low, high = (gaps[:, None] - 1) * self.step, gaps[:, None] * self.step
+        cuts = np.hstack([low, np.clip(self.kernel._knots, low, high), high])
         row, piece = np.nonzero(np.diff(cuts) > 0)
-        # Most pieces run from knot to knot, and are the same for every x.
+        # Most pieces run from knot to knot, and are the same for every gap.
         ends, which = np.unique(cuts[row, piece] + 1j * cuts[row, piece + 1], return_inverse=True)
         u, masses = (part[which] for part in self.kernel._rule(ends.real, ends.imag))
-        y = x[row, None] - u
-        panel = self._local(y[:, NODES // 2])[0]
-        t = y / self.step + self.panels / 2 - panel[:, None]
-        rows = np.zeros((len(x), self.panels, self.nodes))
-        np.add.at(rows, (row, panel), panels.integrals(t, masses, self.nodes))
-        return rows.reshape(len(x), self.size)
+        t = np.clip(gaps[row, None] - u / self.step, 0, 1)
+        rows = np.zeros((len(gaps), self.nodes))
+        np.add.at(rows, row, panels.integrals(t, masses, self.nodes))
+        return rows[gap_of].reshape(len(x), self.size)
 
 
 def _by_panel(fit: FloatArray, samples: FloatArray) -> FloatArray:

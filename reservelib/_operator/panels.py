@@ -27,8 +27,12 @@ def cardinal(t: FloatArray, nodes: int) -> FloatArray:
 
 def integrals(t: FloatArray, masses: FloatArray, nodes: int) -> FloatArray:
     """For each row of a quadrature rule in [0, 1], its integrals of the cardinal polynomials."""
-    values = legendre.legvander(2 * t - 1, nodes - 1)
-    return np.einsum("pq,pqn->pn", masses, values) @ _to_legendre(nodes)
+    totals = np.empty((len(t), nodes))
+    for first in range(0, len(t), 200):  # few enough rows to stay in the processor's cache
+        some = slice(first, first + 200)
+        values = legendre.legvander(2 * t[some] - 1, nodes - 1)
+        totals[some] = np.einsum("pq,pqn->pn", masses[some], values)
+    return totals @ _to_legendre(nodes)
 
 
 @cache
