@@ -1,42 +1,110 @@
-"""The mathematics of marine reserves: how big, how many, how far apart, how likely to fail."""
+"""The mathematics of marine reserves: how big, how many, how far apart, how likely to fail.
 
-from importlib import import_module
-from typing import Any
+A dispersal kernel and a habitat make one linear operator: where the larvae released here settle.
+Every model is a question put to it.
 
-_EXPORTS = {
-    "_checks": "ConvergenceError",
-    "_habitats": "Coast Patch PeriodicNetwork",
-    "_sites": "Sites",
-    "_connectivity": "Connectivity",
-    "_life_cycle": "LifeCycle",
-    "_offspring": "Offspring Environments",
-    "_per_recruit": "LifeHistory",
-    "_plans": "single_reserve uniform_network random_network",
-    "_parallel": "sweep",
-    "_models.persistence": "retention growth_rate dispersal_success redistribution dominant_mode",
-    "_models.critical": "critical_length critical_width",
-    "_models.dynamics": "simulate_density",
-    "_models.steady": "steady_state",
-    "_models.spread": "spreading_speeds",
-    "_models.extinction": "extinction_probability",
-    "_models.risk": "length_for_risk",
-    "_models.individuals": "simulate_individuals",
-    "_models.population_level": "simulate_population",
-    "_models.catastrophes": "TwoReserves",
-    "_models.dispersal_per_recruit": "dispersal_per_recruit",
-    "_models.age_structure": "simulate_ages",
-    "_models.random_networks": "assess_random_networks",
-    "_models.site_values": "site_values",
-    "_models.choice": "choose_reserves",
-    "_files": "read_coast read_sites read_connectivity example_coast example_path",
-    "_explore": "explore",
-}
-_WHERE = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+>>> import reservelib as rl
+>>> round(rl.critical_length(rl.kernels.Laplace(mean_distance=10), growth=1.5), 1)
+27.0
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from . import growth, kernels, recruitment
+from ._checks import ConvergenceError
+from ._connectivity import Connectivity
+from ._files import example_coast, example_path, read_coast, read_connectivity, read_sites
+from ._habitats import Coast, Patch, PeriodicNetwork
+from ._life_cycle import LifeCycle
+from ._models.age_structure import simulate_ages
+from ._models.catastrophes import TwoReserves
+from ._models.choice import choose_reserves
+from ._models.critical import critical_length, critical_width
+from ._models.dispersal_per_recruit import dispersal_per_recruit
+from ._models.dynamics import simulate_density
+from ._models.extinction import extinction_probability
+from ._models.individuals import simulate_individuals
+from ._models.persistence import (
+    dispersal_success,
+    dominant_mode,
+    growth_rate,
+    redistribution,
+    retention,
+)
+from ._models.population_level import simulate_population
+from ._models.random_networks import assess_random_networks
+from ._models.risk import length_for_risk
+from ._models.site_values import site_values
+from ._models.spread import spreading_speeds
+from ._models.steady import steady_state
+from ._offspring import Environments, Offspring
+from ._parallel import sweep
+from ._per_recruit import LifeHistory
+from ._plans import random_network, single_reserve, uniform_network
+from ._sites import Sites
+
+if _TYPE_CHECKING:
+    from . import datasets, plots
+    from ._explore import explore
+else:
+
+    def __getattr__(name: str) -> object:
+        """Load Matplotlib, ipywidgets and the downloader only for those who use them."""
+        if name == "explore":
+            return _import_module("._explore", __name__).explore
+        if name in ("datasets", "plots"):
+            return _import_module(f".{name}", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__
 
 
-def __getattr__(name: str) -> Any:
-    if name in ("kernels", "growth", "recruitment", "plots", "datasets"):
-        return import_module(f"{__name__}.{name}")
-    if name in _WHERE:
-        return getattr(import_module(f"{__name__}.{_WHERE[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__all__ = [
+    "Coast",
+    "Connectivity",
+    "ConvergenceError",
+    "Environments",
+    "LifeCycle",
+    "LifeHistory",
+    "Offspring",
+    "Patch",
+    "PeriodicNetwork",
+    "Sites",
+    "TwoReserves",
+    "assess_random_networks",
+    "choose_reserves",
+    "critical_length",
+    "critical_width",
+    "datasets",
+    "dispersal_per_recruit",
+    "dispersal_success",
+    "dominant_mode",
+    "example_coast",
+    "example_path",
+    "explore",
+    "extinction_probability",
+    "growth",
+    "growth_rate",
+    "kernels",
+    "length_for_risk",
+    "plots",
+    "random_network",
+    "read_coast",
+    "read_connectivity",
+    "read_sites",
+    "recruitment",
+    "redistribution",
+    "retention",
+    "simulate_ages",
+    "simulate_density",
+    "simulate_individuals",
+    "simulate_population",
+    "single_reserve",
+    "site_values",
+    "spreading_speeds",
+    "steady_state",
+    "sweep",
+    "uniform_network",
+]

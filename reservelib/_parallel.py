@@ -16,7 +16,7 @@ from typing import Any, TextIO, TypeVar
 
 import numpy as np
 
-from reservelib._checks import Seed, describe, generator
+from ._checks import Seed, describe, generator
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
