@@ -10,7 +10,7 @@ else
 export RESERVELIB_DATA
 endif
 
-.PHONY: book pdf lab test lint assignments bench colab assets
+.PHONY: book pdf lab test test-installs lint assignments bench colab assets
 
 book: $(INSTALLED) assets  ## run every notebook and build the site in _build/html
 	$(PY) -m tools.build
@@ -24,6 +24,9 @@ lab: $(INSTALLED)  ## open the notebooks in JupyterLab
 test: lint assets  ## check the library, the notebooks and the site
 	$(PY) -m pytest
 	$(PY) -m pytest --nbval-lax --nbval-current-env notebooks --ignore notebooks/assignments $(NOT_RUN)
+
+test-installs:  ## try the committed package in clean environments; this downloads its dependencies
+	$(PYTHON) -m tools.installs
 
 lint: $(INSTALLED)
 	$(PY) -m ruff check .

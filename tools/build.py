@@ -6,7 +6,6 @@ import os
 import shutil
 import subprocess
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -76,8 +75,7 @@ def main() -> None:
     parser.add_argument("--pdf", action="store_true", help="make the PDF, not the site")
     as_pdf = parser.parse_args().pdf
     sources = fingerprint()
-    if find_spec("tools.course"):
-        subprocess.run([sys.executable, "-m", "tools.course", "release"], cwd=ROOT, check=True)
+    subprocess.run([sys.executable, "-m", "tools.course", "release"], cwd=ROOT, check=True)
     print("Built", build(SITE.parent, as_pdf=as_pdf, jobs=min(os.cpu_count() or 1, MAX_JOBS)))
     if not as_pdf:
         STAMP.write_text(sources, encoding="ascii")

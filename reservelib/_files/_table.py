@@ -198,7 +198,7 @@ def open_table(
         raise TypeError(f"path must be a file name, not {describe(path)}.")
     if sheet is not None and not isinstance(sheet, str):
         raise TypeError(f"sheet must be the name on a sheet's tab, not {describe(sheet)}.")
-    if decimal not in (None, ".", ","):
+    if not isinstance(decimal, str | None) or decimal not in (None, ".", ","):
         raise ValueError(f'decimal must be "." or ",", not {describe(decimal)}.')
     file = Path(path).expanduser()
     if not file.exists():

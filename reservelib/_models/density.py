@@ -15,19 +15,7 @@ Evaluate = Callable[[Any], FloatArray]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Density:
-    """A density profile, or a stack of them by generation and stage. Position is the last axis.
-
-    Attributes
-    ----------
-    x
-        401 evenly spaced points across one reserve, the centres of a coast's cells, or the sites'
-        numbers from 0.
-    density
-        N at each x, per unit of protected habitat. Where there is none, it is what settles there
-        and is then lost.
-    total, mean
-        N's integral and mean over the protected habitat (over one reserve, in a network).
-    """
+    """A profile, or a stack of them with position last. `steady_state` describes its attributes."""
 
     x: FloatArray
     density: FloatArray

@@ -37,8 +37,9 @@ def simulate_density(
 
     Returns
     -------
-    A stack of profiles with `x`, `density`, `total`, `mean` and `at(positions)`. `density[t]` is
-    generation t, from 0, and with a life cycle `density[t, i]` is its stage i.
+    A stack of profiles with `x`, `density`, `total`, `mean` and `at(positions)`, which
+    `steady_state` describes. `density[t]` is generation t, from 0, and with a life cycle
+    `density[t, i]` is its stage i.
 
     Examples
     --------
@@ -110,7 +111,9 @@ def _initial(initial: Any, stages: int, habitat: Habitat, x: FloatArray, at: Any
     rows = []
     for entry in given if one_each else [given] * stages:
         sampled = callable(entry) or callable(initial)
-        values = _checks.array("initial", entry(at) if callable(entry) else entry, low=0)
+        values = _checks.array(
+            "initial", entry(at) if callable(entry) else entry, low=0, high=1e150
+        )
         if values.ndim == 1 and len(values) > 1 and not sampled and isinstance(habitat, Continuous):
             values = np.interp(at, np.linspace(x[0], x[-1], len(values)), values)
         if values.shape not in ((), at.shape):

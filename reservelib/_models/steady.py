@@ -43,8 +43,16 @@ def steady_state(kernel: Dispersal, habitat: Habitat, growth: GrowthMap | LifeCy
 
     Returns
     -------
-    A profile with `x`, `density`, `total`, `mean`, `at(positions)`, `growth_rate`, `persists` and
-    `stable`.
+    A profile with these attributes:
+
+    - `x`: 401 evenly spaced points across one reserve, the centres of a coast's cells, or the
+      sites' numbers from 0.
+    - `density`: N at each x, per unit of protected habitat. Where there is none, it is what
+      settles there and is then lost. `at(positions)` gives it anywhere (at ids, on `Sites`).
+    - `total` and `mean`: N's integral and mean over the protected habitat (over one reserve, in
+      a network).
+    - `growth_rate`, Λ from rarity; `persists`, whether Λ > 1; and `stable`, whether small
+      disturbances die away.
 
     Examples
     --------

@@ -1,0 +1,53 @@
+format: jb-book
+root: book/welcome
+parts:
+  - caption: One reserve
+    numbered: 1
+    chapters:
+      - file: notebooks/01_growth_and_dispersal
+      - file: notebooks/02_critical_size
+      - file: notebooks/03_dispersal_success
+  - caption: Networks, currents and life stages
+    numbered: 1
+    chapters:
+      - file: notebooks/04_networks
+      - file: notebooks/05_currents
+      - file: notebooks/06_life_stages
+  - caption: Chance
+    numbered: 1
+    chapters:
+      - file: notebooks/07_demographic_chance
+      - file: notebooks/08_environmental_chance
+      - file: notebooks/09_catastrophes
+  - caption: Fished coasts
+    numbered: 1
+    chapters:
+      - file: notebooks/10_dispersal_per_recruit
+      - file: notebooks/11_irregular_networks
+      - file: notebooks/12_designing_from_data
+  - caption: In practice
+    chapters:
+      - file: book/methods
+      - file: notebooks/workbook
+      - file: book/files
+      - file: notebooks/case_studies/california_north_coast
+      - file: notebooks/case_studies/philippine_reefs
+  - caption: For a course
+    chapters:
+      - file: book/instructors
+      - file: assignments/a1_breakwater
+      - file: assignments/a2_annex
+      - file: assignments/a3_lobster
+      - file: assignments/a4_reintroduction
+      - file: assignments/a5_tanker_route
+      - file: assignments/a6_project
+  - caption: Reference
+    chapters:
+      - file: book/notation
+      - file: book/glossary
+      - file: book/sources
+      - file: book/corrections
+      - file: book/api
+      - file: book/speed
+      - file: book/contributing
+      - file: book/references
