@@ -20,6 +20,7 @@ from .transport import MOST_ENTRIES, Map, Transport
 
 _SHORT = 100  # a coast's length, in interquartile ranges of the kernel
 _CHEAP, _AFFORDABLE = 3e6, 2e10  # multiplications in one factorisation
+_MOST_PRODUCTS = 1000  # in one search for λ on 100,000 cells or more: about a minute's work
 
 
 class Convolution(Transport):
@@ -78,8 +79,9 @@ class Convolution(Transport):
                 return self._banded(self._exact, weight, polish)
             if self._ring and (polish or self.amplifies):
                 return self._ring.dominant(weight, start, polish)
-            system = _Unscaled(self._balanced, weight)
-            return bracket(system), _untilted(system.latest, self._profile)
+            still = Convolution(stencil.retilted(weight), False) if self._profile.any() else self
+            system = _Unscaled(still._balanced, weight)
+            return bracket(system), _untilted(system.latest, still._profile)
         except ConvergenceError:
             if self.size * min(self.size, len(stencil.masses)) > MOST_ENTRIES:
                 raise
@@ -175,8 +177,12 @@ class _Unscaled(System):
     def __init__(self, transport: Convolution, weight: FloatArray) -> None:
         super().__init__(transport.size)
         self.transport, self.weight, self.latest = transport, weight, self.guess
+        self.products = _MOST_PRODUCTS * max(1, 100_000 // transport.size)
 
     def apply(self, v: FloatArray) -> FloatArray:
+        self.products -= 1
+        if self.products < 0:
+            raise ConvergenceError("The growth rate is too slow to find. Try fewer, larger cells.")
         return self.transport.stencil.quick(self.weight * v)
 
     def solver(self, shift: float) -> Map:

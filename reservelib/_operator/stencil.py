@@ -1,12 +1,13 @@
 """A kernel on equal cells: the chance of settling each whole number of cells away."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, linalg, sparse
+from scipy.optimize import minimize_scalar
 
 from .._checks import FloatArray
 from .transport import MOST_ENTRIES
@@ -56,6 +57,20 @@ class Stencil:
         with np.errstate(divide="ignore"):
             masses = np.exp(np.log(self.masses) - self.tilt * self.offsets)
         return Stencil(masses, self.first, self.size, self.periodic)
+
+    def retilted(self, weight: FloatArray) -> "Stencil":
+        """The tilt that cancels the drift among these weights, which is where growth is least."""
+
+        def growth(share: float) -> float:
+            stencil, v = replace(self, tilt=share * self.tilt).tilted(), weight
+            for _ in range(40):
+                v = stencil.quick(weight * v / v.sum())
+            return min(1e300, v.sum())  # never NaN
+
+        enough = {"xatol": 0.3 / abs(self.tilt * self.size)}
+        with np.errstate(all="ignore"):
+            share = minimize_scalar(growth, bounds=(0, 2), options=enough).x
+        return replace(self, tilt=share * self.tilt)
 
     def mirrored(self) -> "Stencil":
         return Stencil(self.masses[::-1], -self.last, self.size, self.periodic, -self.tilt)

@@ -89,6 +89,18 @@ def test_coasts_too_long_for_an_exact_band(make, periodic, monkeypatch):
     _remembered.cache_clear()
 
 
+def test_a_current_past_many_equal_reserves_needs_no_exact_band(monkeypatch):
+    kernel, weight = kernels.Laplace(3).shifted(2), 0.2 + 0.8 * (np.arange(3000) % 20 < 4)
+    banded = operator(kernel, weight).eigenvalue()
+    monkeypatch.setattr(convolution, "MOST_ENTRIES", 300_000)
+    _remembered.cache_clear()
+    assert operator(kernel, weight).eigenvalue() == pytest.approx(banded, rel=3e-10)
+    monkeypatch.setattr(convolution, "_MOST_PRODUCTS", 1)
+    with pytest.raises(rl.ConvergenceError, match="larger cells"):
+        operator(kernel, weight).eigenvalue()
+    _remembered.cache_clear()
+
+
 @pytest.mark.parametrize("kernel", [kernels.Laplace(3), kernels.Gaussian(6)])
 def test_thousands_of_equal_reserves_fall_short_of_an_endless_row_by_the_square(kernel):
     unit = 0.2 + 0.8 * (np.abs(np.arange(20) - 9.5) < 3)
