@@ -3,6 +3,7 @@
 A state has the shape (stages, places). A population without stages has one.
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -71,27 +72,32 @@ class Generation:
         """The derivative of `release` at each place, with shape (ways + 1, to, from, places)."""
         if isinstance(self.growth, GrowthMap):
             return np.array([self.growth._slope(state), np.zeros_like(state)])[:, None]
-        columns = []
-        for stage in np.eye(len(state)):
-            # Forward differences, since a reader's function may not take negative densities.
-            step = 1e-6 * (state.max(initial=0) or 1)
-            now, near, far = (self.release(state + n * step * stage[:, None]) for n in range(3))
-            columns.append((3 * (near - now) - (far - near)) / (2 * step))
-        return np.stack(columns, axis=2)
+        # Forward differences, since a reader's function may not take negative densities.
+        # They only steer Newton's method and judge stability, so six figures are plenty.
+        now, step = self.release(state), 1e-6 * (state.max(initial=0) or 1)
+        nudged = [self.release(state + step * stage[:, None]) for stage in np.eye(len(state))]
+        return (np.stack(nudged, axis=2) - now[:, :, None]) / step
 
     def solve(self, state: FloatArray, shift: float, b: FloatArray) -> FloatArray:
         """Solve (shift − J) x = b, where J is the derivative of the map at `state`."""
         slopes = self._slopes(state)
         if isinstance(self.growth, GrowthMap):
             return self.grid.solver(slopes[0, 0, 0], shift)(b[0])[None]
-        matrices = [sparse.csr_array(operator.matrix()) for operator in self.operators]
-        matrices.append(sparse.diags_array(self._home.astype(float), format="csr"))
-        system = shift * sparse.eye_array(state.size, format="csc")
+        size, everywhere = self.grid.size, np.arange(state.size)
+        entries = [(np.full(state.size, shift), everywhere, everywhere)]
         for way, i, j in np.argwhere(slopes.any(axis=-1)):
-            place = sparse.coo_array(([1.0], ([i], [j])), shape=(len(state),) * 2)
-            block = matrices[way] @ sparse.diags_array(slopes[way, i, j])
-            system = system - sparse.kron(place, block, format="csc")
-        return splu(sparse.csc_array(system)).solve(b.ravel()).reshape(self.shape)
+            moves = self._matrices[way]
+            values = -moves.data * slopes[way, i, j, moves.col]
+            entries.append((values, i * size + moves.row, j * size + moves.col))
+        values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+        system = sparse.csc_array((values, (rows, columns)))
+        return splu(system).solve(b.ravel()).reshape(self.shape)
+
+    @cached_property
+    def _matrices(self) -> list[sparse.coo_array]:
+        """Each way of travelling written out, and then staying put."""
+        staying = sparse.diags_array(self._home.astype(float))
+        return [*(sparse.coo_array(each.matrix()) for each in self.operators), staying.tocoo()]
 
     def multiplier(self, state: FloatArray) -> float:
         """The factor by which the worst small disturbance of `state` grows each generation."""
