@@ -16,7 +16,7 @@ from tools.course.__main__ import main
 from tools.course.assignment import SOURCES, Assignment
 from tools.course.classwork import grade_folder
 
-TIMEOUT = 4
+TIMEOUT = 10
 SECRET = "86753"
 MARKUP = "<script>alert(1)</script><img src=x onerror=alert(2)>{{ 7 * 7 }}"
 
@@ -108,6 +108,8 @@ CASES = {
     "repeats": (lambda n: n.cells.append(cell(n, "test-area")), 7, "more than once"),
     "renumbers": (lambda n: edit(n, "numbers", "3", "4"), 7, "not this course's"),
     "rebinds": (with_cell("SIZE = 4", at=4), 2, ""),
+    "reuses": (with_cell("area = double = None", at=99), 7, ""),
+    "draws": (with_cell("import matplotlib.pyplot as plt\nplt.plot([1, 2]);"), 7, ""),
     "imports": (with_import_in_locked_cell, 7, "numbers"),
     "nameless": (without_names, 7, "Missing"),
     "markup": (with_markup, 5, ""),
@@ -159,7 +161,7 @@ def test_marks_and_notes(graded, name):
     assert int(row["automatic"]) == marks
     assert note in row["notes"] and (note or not row["notes"])
     text = page(graded, row["file"])
-    assert note in html.unescape(text) and len(text) < 30_000
+    assert note in html.unescape(text) and len(text) < 60_000
     assert SECRET not in text and "area == SIZE" not in text and "Traceback" not in text
 
 
@@ -181,7 +183,8 @@ def test_students_text_stays_text(graded):
     assert parsed.text.count(MARKUP) >= 4
 
 
-def test_a_visible_hint_is_passed_on(graded):
+def test_visible_hints_and_figures_are_passed_on(graded):
+    assert "data:image/png" in page(graded, "draws.ipynb")
     assert "Try 1." in page(graded, "edits.ipynb")
 
 
@@ -213,7 +216,7 @@ def test_regrading_keeps_what_the_instructor_typed(tmp_path):
         assert "Très bien" in page(out, first["file"])
         assert (second["automatic"], float(second["derivation"]), second["total"]) == ("6", 30, "")
         assert "by hand" in second["notes"] and "from 0 to 3" in second["notes"]
-        assert third["derivation"] == "1"
+        assert float(third["derivation"]) == 1
     assert (out / "earlier/marks-1.csv").read_bytes() == typed
 
 

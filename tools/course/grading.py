@@ -11,6 +11,9 @@ from tools.course.running import Outcome, Session
 from tools.course.submission import Cell, printable
 
 MAX_FIGURE_BYTES = 20_000_000
+# A hidden test meets the names as its visible check did, though a later cell may reuse them.
+REMEMBER = "get_ipython().meta[{!r}] = globals().copy()"
+RECALL = "globals().update(get_ipython().meta[{!r}])"
 
 
 @dataclass(frozen=True)
@@ -59,8 +62,8 @@ def _run_visible(cells: list[Cell], task: Assignment, session: Session, report: 
     room, failures = MAX_FIGURE_BYTES, 0
     for number, cell in enumerate(cells, start=1):
         # A check always meets the course's own numbers, whatever the student has rebound.
-        givens = f"{task.givens}\n" if cell.name in tests else ""
-        outcome = session.run(givens + cell.source) if cell.is_code else Outcome()
+        before = f"{task.givens}\n{REMEMBER.format(cell.name)}\n" if cell.name in tests else ""
+        outcome = session.run(before + cell.source) if cell.is_code else Outcome()
         room -= sum(map(len, outcome.figures))
         if room < 0 and outcome.figures:
             outcome = Outcome(f"{outcome.text}[Figures are left out.]", (), outcome.error)
@@ -69,7 +72,7 @@ def _run_visible(cells: list[Cell], task: Assignment, session: Session, report: 
             report.notes.append(f"Cell {cell.name or number}: {outcome.error}")
         failures += cell.is_students and bool(outcome.error) and not outcome.stopped
     if failures:
-        report.notes.append(f"{failures} of the student's cells raised an error.")
+        report.notes.append(f"Cells that raised an error: {failures}.")
 
 
 def _run_hidden(task: Assignment, session: Session, report: Report) -> None:
@@ -77,9 +80,12 @@ def _run_hidden(task: Assignment, session: Session, report: Report) -> None:
     visible = {cell.name: outcome for cell, outcome in report.run}
     for test in task.tests:
         seen = visible[grade_id(test)]
-        hidden = seen if seen.stopped else session.run(f"{task.givens}\n{test.source}")
+        recall = "" if seen.error else RECALL.format(grade_id(test))
+        hidden = seen if seen.stopped else session.run(f"{recall}\n{task.givens}\n{test.source}")
         if not hidden.error:
             remark = "Passed."
+        elif seen.error.startswith("NotImplementedError"):
+            remark = "Not attempted."
         elif seen.error:
             remark = seen.error.removeprefix("AssertionError: ")
         elif hidden.stopped:
