@@ -34,7 +34,7 @@ def networks(**options):
 
 def plan_search(**options):
     coast = rl.Coast(np.random.default_rng(0).random(60), 0, cell_size=5)
-    choice = rl.choose_reserves(KERNEL, coast, 0.2, 8, starts=3, trials=10, **options)
+    choice = rl.choose_reserves(KERNEL, coast, 0.2, 8, None, "yield", starts=4, trials=6, **options)
     return np.append(choice.reserve, choice.start_values)
 
 
