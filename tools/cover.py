@@ -17,8 +17,9 @@ def main() -> None:
         axes.fill_between(state.x, state.density, color=line.get_color(), alpha=0.12)
         label = f"{length} km" + ("" if state.persists else ": no fish")
         axes.text(0, state.at(0) + 0.03, label, ha="center")
+    critical = rl.critical_length(kernel, growth)
     axes.set(
-        title=f"A reserve shorter than {rl.critical_length(kernel, growth):.0f} km holds no rockfish",
+        title=f"A reserve shorter than {critical:.0f} km holds no rockfish",
         xlabel="Distance from the reserve's centre (km)",
         ylabel="Density / capacity",
         ylim=(0, 1.1),
