@@ -24,7 +24,7 @@ def environment(folder: Path, *packages: str) -> Path:
     """Make a virtual environment that holds `packages`, and return its Python."""
     subprocess.run([sys.executable, "-m", "venv", folder], check=True)
     python = folder / ("Scripts" if os.name == "nt" else "bin") / "python"
-    runners = ["pytest", "hypothesis", "nbval"]
+    runners = ["pytest", "hypothesis", "nbval", "beautifulsoup4"]
     subprocess.run([python, "-m", "pip", "install", "--quiet", *packages, *runners], check=True)
     return python
 
