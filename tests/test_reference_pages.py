@@ -98,3 +98,10 @@ def test_library_names(page):
     assert names
     for name in names:
         reduce(getattr, name.split("."), rl)  # raises AttributeError, naming it
+
+
+def test_the_closing_page_quotes_the_chapters():
+    """Each chapter checks the numbers in its own prose."""
+    rows = re.findall(r"\| ([\d.]+ km) \| \[\d+\]\(([^)]+)\)", prose(BOOK / "methods.md"))
+    assert rows
+    assert [row for row in rows if row[0] not in prose(BOOK / row[1])] == []
