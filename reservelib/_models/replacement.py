@@ -36,7 +36,25 @@ def equilibrium(
     # Newton's method lands above the highest equilibrium, and then descends to it.
     if start is None or not _damps(operator, curve._slope(start)):
         start = operator.apply(np.ones(operator.size))
-    return _newton(operator, curve, start, steps=2000)
+    settlement, converged = _newton(operator, curve, start, steps=20)
+    if converged:
+        return settlement, True
+    return _newton(operator, curve, _sources(operator, curve, settlement), steps=2000)
+
+
+def _sources(operator: Operator, curve: RecruitmentCurve, settlement: FloatArray) -> FloatArray:
+    """This settlement, kept only where a rare population would grow, if that is a safe start.
+
+    Newton's method would take a step for every few reserves that a current washes out.
+    """
+    start = np.zeros(operator.size)
+    with suppress(*_SINGULAR), np.errstate(all="ignore"):
+        for _ in range(8):
+            response = operator.solver(curve._slope(start))(np.ones(operator.size))
+            if 0.5 < response.min() <= response.max() < 1e200:  # as in _damps
+                return start
+            start = np.where(response > 0.5, start, settlement)
+    return settlement
 
 
 def iterates(

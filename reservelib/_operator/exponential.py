@@ -114,19 +114,23 @@ class _Streams(System):
         below, middle, above = np.ones(size - 1), np.zeros(size), np.ones(size - 1)
         middle[1:-1:2], above[1::2] = -up, -up - k.q / self.gain[:-1]
         middle[2::2], below[1::2] = -down, -down - k.p * self.gain[1:]
+        # Row swaps against the current would let rounding seed a population far upstream.
+        trans = "T" if k.down > k.up else "N"
+        if trans == "T":
+            below, above = above, below
         *factors, singular = lapack.dgttrf(below, middle, above, True, True, True)
         if singular:
             raise np.linalg.LinAlgError("Singular matrix")
         if k.periodic:
             inflows = np.zeros((size, 2), order="F")
             inflows[0, 0] = inflows[-1, 1] = 1
-            responses = lapack.dgttrs(*factors, inflows, overwrite_b=True)[0]
+            responses = lapack.dgttrs(*factors, inflows, trans, overwrite_b=True)[0]
             laps = np.linalg.inv(np.eye(2) - responses[[-1, 0]])
 
         def solve(b: FloatArray) -> FloatArray:
             sources = np.zeros(size)
             sources[1:-1:2], sources[2::2] = up * b, down * b
-            streams = lapack.dgttrs(*factors, sources, overwrite_b=True)[0]
+            streams = lapack.dgttrs(*factors, sources, trans, overwrite_b=True)[0]
             if k.periodic:
                 streams += responses @ (laps @ streams[[-1, 0]])
             return (b + streams[1:-1:2] + streams[2::2]) / own
