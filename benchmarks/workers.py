@@ -15,8 +15,11 @@ from .measure import Row, agree, peak_memory, timed
 def two_workers(kind: str) -> Any:
     if kind == "pool":
         return ProcessPoolExecutor(2)
+    import dask
     from distributed import Client
 
+    # By default Dask's workers hand every freed array back to the system, and so run far slower.
+    dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None})
     return Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
 
 

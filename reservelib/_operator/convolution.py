@@ -194,7 +194,7 @@ class _Unscaled(System):
             error = relay.outward(relay.inward(probe)) - self.apply(x)
             ends = min((relay.below + relay.above) * relay.step, len(x) // 4)
             probe[:ends] = probe[len(x) - ends :] = 0
-            bias = probe @ error / (probe @ x) if probe @ x > 0 else 0.0
+            bias = float(probe @ error / (probe @ x)) if probe @ x > 0 else 0.0
             nearly = transport._preconditioner(weight, shift + bias)
         return krylov.gmres(self.apply, shift, nearly, krylov.rough(len(x)))
 
