@@ -37,7 +37,7 @@ class Assessment(Table):
     def __repr__(self) -> str:
         verdict = "persists" if self.persists else "does not grow from rarity"
         return (
-            f"<Assessment: {verdict}, growth factor {self.growth_rate:.4g}, mean recruitment "
+            f"<Assessment: {verdict}, growth rate {self.growth_rate:.4g}, mean recruitment "
             f"{self.mean_recruitment:.3g}{'' if self.converged else ', not converged'}>"
         )
 

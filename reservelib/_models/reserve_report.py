@@ -48,7 +48,7 @@ class ReserveReport(Table):
     persistent
         Whether equilibrium settlement reaches f_sat somewhere in it (Kaplan et al. 2006).
     own_growth_rate
-        Its growth factor from rarity on its own larvae alone. Larvae from fished habitat do not
+        Its growth rate from rarity on its own larvae alone. Larvae from fished habitat do not
         count, nor do those that go round a periodic coast.
     status
         "self-sustaining" if its own larvae suffice. Otherwise "network-sustained" if it is

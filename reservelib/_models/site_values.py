@@ -41,7 +41,7 @@ class SiteValues(Table):
 
     @property
     def persistent_groups(self) -> list[list[Id]]:
-        """The ids in each group whose growth factor is above 1, the fastest first."""
+        """The ids in each group whose growth rate is above 1, the fastest first."""
         groups: dict[int, list[Id]] = {}
         for site in np.flatnonzero(self.group_growth_rate > 1):
             groups.setdefault(self.group[site], []).append(self.ids[site])
@@ -84,11 +84,11 @@ def site_values(
       or 0 if none arrive. It can be 1 at a site that is merely isolated, and is dying.
     - `source`: the settlers that the site gives to other sites' habitat.
     - `sink`: the settlers that its own habitat gets from other sites. The two have equal totals.
-    - `own_growth_rate`: its growth factor from rarity, on its own larvae alone.
+    - `own_growth_rate`: its growth rate from rarity, on its own larvae alone.
     - `group`: sites share a group if each one's descendants can reach the other. Groups are
-      numbered from 1, in falling order of `group_growth_rate`, their growth factor alone.
+      numbered from 1, in falling order of `group_growth_rate`, their growth rate alone.
 
-    `persistent_groups` lists the ids in each group whose growth factor is above 1. A group may
+    `persistent_groups` lists the ids in each group whose growth rate is above 1. A group may
     owe that to a few of its sites, so see `dispersal_per_recruit` for where the recruits are.
 
     Examples

@@ -89,7 +89,7 @@ def assessment(result: Assessment, *, unit: str = "km") -> Figure:
     if not result.persists and result.recruitment.any():
         verdict = "Lasts only if established"
     fig.suptitle(
-        f"{verdict}: growth factor {result.growth_rate:.2f}, habitat "
+        f"{verdict}: growth rate {result.growth_rate:.2f}, habitat "
         f"{result.mean_recruitment:.0%} full{'' if result.converged else ' (not converged)'}"
     )
     fig.align_ylabels()
