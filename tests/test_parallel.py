@@ -61,20 +61,20 @@ class Watched(Executor):
     def submit(self, function, /, *args):
         self.tasks += 1
         if self.tombstone and self.tasks == 2:
-            function = partial(die_once, self.tombstone, function)
+            function = dying_once(self.tombstone, function)
         return self.executor.submit(function, *args)
 
 
-def die_once(tombstone, function, *args):
-    result = function(*args)
-    if not tombstone.exists():
-        tombstone.write_text(str(os.getpid()))
-        os._exit(1)  # no goodbye to the scheduler, as when a machine fails
-    return result
+def dying_once(tombstone, function):
+    # A closure travels whole, so the workers need not import this module.
+    def call(*args):
+        result = function(*args)
+        if not tombstone.exists():
+            tombstone.write_text(str(os.getpid()))
+            os._exit(1)  # no goodbye to the scheduler, as when a machine fails
+        return result
 
-
-def fresh_number(_):
-    return np.random.default_rng().random()
+    return call
 
 
 @pytest.fixture(scope="module")
@@ -126,7 +126,7 @@ def test_each_job_uses_its_seed_and_shares_out_its_work(job):
 
 
 def test_equal_values_are_separate_calls(workers):
-    assert len(set(rl.sweep(fresh_number, [0] * 4, executor=workers))) == 4
+    assert len(set(rl.sweep(os.urandom, [16] * 4, executor=workers))) == 4
 
 
 def test_a_workers_error_reaches_the_caller(workers):
