@@ -151,7 +151,7 @@ class TwoReserves:
         return float(brentq(self._past_peak, low, high, xtol=1e-14 * low))
 
     def _chances(self, distance: ArrayLike) -> tuple[FloatArray, ...]:
-        """The chapter's ω, 1 − ω, κ and 1 − κ."""
+        """The chapter's ω, 1 − ω, ζ and 1 − κ."""
         if isinstance(distance, bool | np.bool_):
             raise TypeError(f"distance must be a number of km, not {distance}.")
         d = _checks.array("distance", distance, low=0, allow_infinite=True)
