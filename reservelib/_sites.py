@@ -135,6 +135,6 @@ def some(ids: Sequence[Id]) -> str:
 
 def _amounts(name: str, values: Any, high: float) -> FloatArray:
     single = bool(np.isscalar(values))
-    if not single and hasattr(values, "__len__") and getattr(values, "ndim", 1):
+    if not single and hasattr(values, "__len__") and getattr(values, "ndim", 1) > 0:
         _checks.count(f"The number of sites in {name}", len(values), 1, MOST_SITES)
     return _checks.array(name, values, ndim=None if single else 1, low=0, high=high)

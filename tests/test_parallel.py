@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from types import SimpleNamespace
 
@@ -77,8 +78,8 @@ def dying_once(tombstone, function):
     return call
 
 
-@pytest.fixture(scope="module")
-def dask():
+@contextmanager
+def two_dask_workers():
     distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
     with (
         distributed.LocalCluster(
@@ -90,6 +91,12 @@ def dask():
         ) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def dask():
+    with two_dask_workers() as client:
         yield client
 
 
@@ -134,13 +141,13 @@ def test_a_workers_error_reaches_the_caller(workers):
         rl.sweep(rl.Patch, [1, -1, 2], executor=workers)
 
 
-def test_a_killed_dask_worker_loses_no_result(dask, tmp_path):
+def test_a_killed_dask_worker_loses_no_result(tmp_path):
     tombstone, job = tmp_path / "pid", JOBS["individuals"]
-    pids = dask.run(os.getpid).values()
-    survived = job(rng=1, executor=Watched(dask, tombstone))
+    with two_dask_workers() as client:  # its own, since Dask does not always replace the worker
+        pids = client.run(os.getpid).values()
+        survived = job(rng=1, executor=Watched(client, tombstone))
     assert int(tombstone.read_text()) in pids
     np.testing.assert_array_equal(survived, job(rng=1, executor=None))
-    dask.wait_for_workers(2, timeout=120)
 
 
 INTERRUPTED = """

@@ -71,7 +71,7 @@ class Budget:
         costs = self.cost[cells]
         rest = np.append(np.cumsum(costs[::-1])[::-1], 0)
         # Each entry: the next cell to decide, the money left, and the cheapest cell passed over.
-        stack: list[tuple[int, float, float, Any]] = [(0, self.spare, np.inf, None)]
+        stack: list[tuple[int, float, float, Any]] = [(0, float(self.spare), np.inf, None)]
         while stack:
             place, left, passed, chain = stack.pop()
             if full_only and left - rest[place] >= passed:

@@ -53,12 +53,12 @@ class Objective:
         """What each cell adds to the objective when it is full of recruits."""
         habitat = self.fishery.coast.habitat
         if self.name == "yield":
-            return self.fishery.yields(plan * 1.0, np.ones(1)) / habitat.sum()
+            return self.fishery.yields(plan.astype(float), np.ones(1)) / habitat.sum()
         return habitat / habitat.sum()
 
     def score(self, plan: Plan, similar: Scored | None = None) -> Scored:
         """Solve the model under a plan. A similar plan's solution only saves time."""
-        operator, curve = self.fishery.operator(plan * 1.0), self.fishery.curve
+        operator, curve = self.fishery.operator(plan.astype(float)), self.fishery.curve
         if self.linear:
             retention = operator.eigenvalue()
             return Scored(plan, (retention * curve.initial_slope, retention))
@@ -77,7 +77,7 @@ class Objective:
         if not self.large:
             return self.score(plan, similar)
         if self.linear:
-            operator, density = self.fishery.operator(plan * 1.0), np.ones(len(plan))
+            operator, density = self.fishery.operator(plan.astype(float)), np.ones(len(plan))
             factors = np.zeros(_PATIENCE)
             for generation in range(_PATIENCE):
                 density = operator.apply(density)
@@ -97,7 +97,7 @@ class Objective:
         return Scored(plan, (0.0, 0.0), self._later(plan, recruits, 2 * _ROUNDS))
 
     def _later(self, plan: Plan, recruits: FloatArray, generations: int) -> FloatArray:
-        rounds = iterates(self.fishery.operator(plan * 1.0), self.fishery.curve, recruits)
+        rounds = iterates(self.fishery.operator(plan.astype(float)), self.fishery.curve, recruits)
         return next(islice(rounds, generations - 1, None))
 
     def gains(self, scored: Scored, blur: float) -> FloatArray:
@@ -116,7 +116,7 @@ class Objective:
         One solve just above λ gives each eigenvector, even where λ is repeated. From further
         above, it also shows the places that come a close second.
         """
-        operator = self.fishery.operator(scored.plan * 1.0)
+        operator = self.fishery.operator(scored.plan.astype(float))
         ones, product = np.ones(operator.size), self.extra_larvae
         shift = scored.merit[1] * (1 + 1e-7 + 0.1 * blur**4) or 1.0
         for side in (operator, operator.transpose()):
@@ -143,7 +143,7 @@ class Objective:
         chord = recruits / np.maximum(settlement, 1e-300)
         slope = (1 - blur) * curve._slope(settlement) + blur * chord
         back = fishery.natural.reweighted(slope).transpose()
-        weight, larva = fishery.weight(plan * 1.0), np.zeros(len(plan))
+        weight, larva = fishery.weight(plan.astype(float)), np.zeros(len(plan))
         for _ in range(_ROUNDS):
             larva = back.apply(np.minimum(direct + weight * larva, 1e100))
         lost_catch = self.worth(np.zeros_like(plan)) - self.worth(np.ones_like(plan))
