@@ -56,3 +56,10 @@ def test_sites_with_a_matrix_and_a_search(run, calibrate, verdict):
     assert verdict in said
     assert names["result"].growth_rate == pytest.approx((0.5 if calibrate else 0.02) / 0.35)
     assert names["better"].cost == 1
+
+
+def test_saving_never_overwrites_the_input(run, tmp_path):
+    text = "position,habitat,reserve\n1,1,1\n3,1,1\n5,1,0\n"
+    with pytest.raises(ValueError, match="SAVE_AS"):
+        run({"c.csv": text}, PLACES="c.csv", SAVE_AS="c.csv")
+    assert (tmp_path / "c.csv").read_text(encoding="utf-8") == text
