@@ -36,6 +36,7 @@ sphinx:
     language: en
     autodoc_member_order: bysource
     autodoc_typehints: none
+    napoleon_attr_annotations: false
     napoleon_custom_sections: [Returns]  # ours are prose, not a list of types
     napoleon_google_docstring: false
     napoleon_use_ivar: true
