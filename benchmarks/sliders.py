@@ -33,12 +33,8 @@ DRAWING = ("matplotlib", "mpl_toolkits", "PIL", "reservelib.plots._picture")
 def scenes(path: Path) -> Iterator[Scene]:
     """Run a chapter as far as its last slider, showing nothing, and pause at each slider."""
     cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-    code = [
-        ("".join(cell["source"]), cell["metadata"].get("tags", []))
-        for cell in cells
-        if cell["cell_type"] == "code"
-    ]
-    while code and "explore(" not in code[-1][0]:
+    code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    while code and "explore(" not in code[-1]:
         code.pop()
     found: list[Scene] = []
     names: dict[str, Any] = {"__name__": "__main__", "display": print}
@@ -48,11 +44,10 @@ def scenes(path: Path) -> Iterator[Scene]:
         mock.patch.object(plots, "show", lambda *_, **__: plt.close("all")),
         contextlib.redirect_stdout(io.StringIO()),
     ):
-        for source, tags in code:
-            if "check" not in tags:
-                exec(compile(source, path.name, "exec"), names)
-                yield from found
-                found.clear()
+        for source in code:
+            exec(compile(source, path.name, "exec"), names)
+            yield from found
+            found.clear()
 
 
 def split(scene: Scene, setting: tuple[int, ...]) -> tuple[float, float]:

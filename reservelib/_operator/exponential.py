@@ -86,34 +86,43 @@ class _Streams(System):
     def apply(self, v: FloatArray) -> FloatArray:
         k = self.kernel
         u = (v * self.weight).reshape(-1, k.size)
-        total = k.home * u + self._stream(k.alpha * u, self.gain[1:], k.down)
-        total += self._stream(k.beta * u[:, ::-1], 1 / self.gain[-2::-1], k.up)[:, ::-1]
+        total = k.home * u
+        self._stream(u, k.alpha, self.gain[1:], k.down, total)
+        self._stream(u[:, ::-1], k.beta, 1 / self.gain[-2::-1], k.up, total[:, ::-1])
         # The smallest float times p rounds back to itself, and would colonise the whole coast.
         total[np.abs(total) < np.finfo(float).tiny] = 0
         return total.reshape(v.shape)
 
-    def _stream(self, source: FloatArray, gain: FloatArray, reach: float) -> FloatArray:
-        """Run Fᵢ₊₁ = gainᵢ (p Fᵢ + sourceᵢ), as a bidiagonal solve."""
-        band = np.empty((len(gain) + 1, 2))
-        band[:-1, 1] = -math.exp(-1 / reach) * gain
-        b = np.zeros((len(source), len(gain) + 1))
-        b[:, 1:] = source * gain
-        stream = lapack.dtbtrs(band.T, b.T, uplo="L", diag="U")[0]
-        if self.kernel.periodic:  # what leaves at the end comes round again, and again
-            b[:, 0] = stream[-1] / -math.expm1(-len(gain) / reach)
-            stream = lapack.dtbtrs(band.T, b.T, uplo="L", diag="U")[0]
-        return stream[:-1].T
+    def _stream(
+        self, u: FloatArray, share: float, gain: FloatArray, reach: float, total: FloatArray
+    ) -> None:
+        """Run Fᵢ₊₁ = gainᵢ (p Fᵢ + share·uᵢ), as a bidiagonal solve, and add F to `total`."""
+        inflow = np.zeros(len(u))
+        for last_lap in (False, True) if self.kernel.periodic else (True,):
+            for cells in _blocks(len(gain)):
+                band = np.empty((len(gain[cells]) + 1, 2))
+                band[:-1, 1] = -math.exp(-1 / reach) * gain[cells]
+                b = np.column_stack([inflow, share * gain[cells] * u[:, cells]])
+                stream = lapack.dtbtrs(band.T, b.T, uplo="L", diag="U", overwrite_b=True)[0]
+                inflow = stream[-1]
+                if last_lap:
+                    total[:, cells] += stream[:-1].T
+            # What leaves at the end of a ring comes round again, and again.
+            inflow = inflow / -math.expm1(-len(gain) / reach)
 
     def solver(self, shift: float) -> Map:
         """In the order G₋₁, F₀, G₀, F₁, …, Fₙ the two streams' equations are tridiagonal."""
         k, size = self.kernel, 2 * self.kernel.size + 2
-        own = shift - k.home * self.weight
-        own[own == 0] = np.spacing(shift)
-        echo = self.weight / own  # what a cell releases for each larva that arrives
-        down, up = k.alpha * echo * self.gain[1:], k.beta * echo / self.gain[:-1]
+        own, down, up = np.empty((3, k.size))
         below, middle, above = np.ones(size - 1), np.zeros(size), np.ones(size - 1)
-        middle[1:-1:2], above[1::2] = -up, -up - k.q / self.gain[:-1]
-        middle[2::2], below[1::2] = -down, -down - k.p * self.gain[1:]
+        for cells in _blocks(k.size):
+            weight, onward, back = self.weight[cells], self.gain[1:][cells], self.gain[:-1][cells]
+            kept = shift - k.home * weight
+            own[cells] = np.where(kept == 0, np.spacing(shift), kept)
+            echo = weight / own[cells]  # what a cell releases for each larva that arrives
+            down[cells], up[cells] = k.alpha * echo * onward, k.beta * echo / back
+            middle[1:-1:2][cells], above[1::2][cells] = -up[cells], -up[cells] - k.q / back
+            middle[2::2][cells], below[1::2][cells] = -down[cells], -down[cells] - k.p * onward
         # Row swaps against the current would let rounding seed a population far upstream.
         trans = "T" if k.down > k.up else "N"
         if trans == "T":
@@ -129,10 +138,19 @@ class _Streams(System):
 
         def solve(b: FloatArray) -> FloatArray:
             sources = np.zeros(size)
-            sources[1:-1:2], sources[2::2] = up * b, down * b
+            np.multiply(up, b, out=sources[1:-1:2])
+            np.multiply(down, b, out=sources[2::2])
             streams = lapack.dgttrs(*factors, sources, trans, overwrite_b=True)[0]
             if k.periodic:
                 streams += responses @ (laps @ streams[[-1, 0]])
-            return (b + streams[1:-1:2] + streams[2::2]) / own
+            x = b + streams[1:-1:2]
+            x += streams[2::2]
+            x /= own
+            return x
 
         return solve
+
+
+def _blocks(size: int) -> list[slice]:
+    """Runs of cells whose working arrays fit in the processor's cache."""
+    return [slice(start, start + 16_384) for start in range(0, size, 16_384)]
