@@ -19,6 +19,7 @@ from .stencil import Stencil, slide
 from .transport import Map
 
 NEGLIGIBLE = 1e-15  # of a kernel's peak
+_RUN = 128  # rows of a band that are worked out together
 
 
 class Relay:
@@ -31,6 +32,7 @@ class Relay:
         self.below, self.above = -(-whole.last // step), -(whole.first // step)
         self.entries = self.count * (self.below + self.above + 1)
         self.work = self.count * (self.below + 1) * (self.above + 1)
+        self._last: tuple[FloatArray, FloatArray] | None = None
 
     @classmethod
     def linear(cls, stencil: Stencil, step: int) -> "Relay":
@@ -73,7 +75,22 @@ class Relay:
         """B diag(weight) A."""
         lags = np.arange(self.below, -self.above - 1, -1) * self.step
         onward = self.scatter.at(lags - self.gather.offsets[::-1, None])
-        rows = self._gathered(weight, self.gather.masses[::-1, None] * onward)
+        table = self.gather.masses[::-1, None] * onward
+        if self.step == 1:  # a relay in every cell: the rows are cheap to make, and large to keep
+            return Band(self._gathered(weight, table), self.below)
+        # Newton's later steps change the weight in few places, so most rows can be kept. A run
+        # of rows is always worked out whole, so the result does not depend on what came before.
+        last, reach = self._last, len(table)
+        rows = np.empty((self.count, table.shape[1]))
+        for first in range(0, self.count, _RUN):
+            run, count = slice(first, first + _RUN), min(_RUN, self.count - first)
+            start = (self.first + first) * self.step - self.gather.last
+            cells = slice(max(start, 0), start + (count - 1) * self.step + reach)
+            if last and np.array_equal(weight[cells], last[0][cells]):
+                rows[run] = last[1][run]
+            else:
+                rows[run] = slide(weight, table, start, self.step, count)
+        self._last = weight.copy(), rows.copy()
         return Band(rows, self.below)
 
     def solver(self, weight: FloatArray, shift: float) -> Map:

@@ -188,3 +188,15 @@ def test_north_coast(shared_data):
     coast = rl.Coast(table["habitat"], table["reserve"], 2)
     found = [cell_operator(kernels.Laplace(a), coast).eigenvalue() for a in (1, 5, 15, 25)]
     assert found == pytest.approx([0.96908965, 0.73026607, 0.50070522, 0.42025785], abs=1e-8)
+
+
+def test_a_solve_does_not_depend_on_the_one_before():
+    rng = np.random.default_rng(0)
+    coast, kernel = rl.Coast(rng.random(30_000), 1, 0.05), rl.kernels.Gaussian(1)
+    slope, b = rng.random((2, 30_000))
+    used = cell_operator(kernel, coast)
+    used.solver(slope)
+    slope[[0, 9_000, -1]] = 0
+    x = used.solver(slope)(b)
+    assert np.array_equal(x, cell_operator(kernel, coast).solver(slope)(b))
+    assert x - used.apply(slope * x) == pytest.approx(b, abs=1e-11)
