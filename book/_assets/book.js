@@ -5,7 +5,8 @@ function markWideContent() {
     const room = formula.closest("p, li, dd, div").clientWidth;
     formula.classList.toggle("too-wide", formula.offsetWidth > room);
   }
-  for (const box of document.querySelectorAll(".bd-article :is(.math, .output, pre)")) {
+  const boxes = ".bd-article :is(.math, .output, pre, .pst-scrollable-table-container)";
+  for (const box of document.querySelectorAll(boxes)) {
     if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;
   }
 }
