@@ -107,6 +107,11 @@ def array(
     return result
 
 
+def plain(values: Any) -> Any:
+    """A float if `values` is one number, so that a number in gives a number out."""
+    return values if np.ndim(values) else float(values)
+
+
 def generator(rng: Any) -> np.random.Generator:
     """Turn an `rng=` argument into a random number generator."""
     if rng is None or isinstance(rng, np.random.Generator | np.random.SeedSequence):

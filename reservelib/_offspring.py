@@ -73,7 +73,7 @@ class Offspring:
     def generating_function(self, z: ArrayLike) -> Any:
         """g(z) = Σ bⱼ zʲ, where bⱼ is the chance of j offspring, for z from 0 to 1."""
         values = polyval(_checks.array("z", z, low=0, high=1), self.probabilities)
-        return values if np.ndim(values) else float(values)
+        return _checks.plain(values)
 
     @cached_property
     def _tails(self) -> FloatArray:

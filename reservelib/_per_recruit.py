@@ -74,12 +74,12 @@ class LifeHistory:
 
     def eggs_per_recruit(self, fishing_rate: ArrayLike = 0.0) -> Any:
         """EPR: a recruit's lifetime eggs at fishing rate F, per year."""
-        return _plain(self._eggs(_escape(fishing_rate)))
+        return _checks.plain(self._eggs(_escape(fishing_rate)))
 
     def yield_per_recruit(self, fishing_rate: ArrayLike) -> Any:
         """YPR: the weight that a recruit adds to the catch, on average, at fishing rate F."""
         escape = _escape(fishing_rate)
-        return _plain((1 - escape) * self._lifetime(escape, self.weight))
+        return _checks.plain((1 - escape) * self._lifetime(escape, self.weight))
 
     def fnepr(self, fishing_rate: ArrayLike) -> Any:
         """FNEPR: the fraction of natural eggs per recruit that fishing rate F leaves."""
@@ -94,7 +94,7 @@ class LifeHistory:
             escape += step * (self._eggs(escape + step) <= eggs)
         escape[levels == 1] = 1
         with np.errstate(divide="ignore"):
-            return _plain(np.abs(np.log(escape))[places].reshape(wanted.shape))
+            return _checks.plain(np.abs(np.log(escape))[places].reshape(wanted.shape))
 
     @property
     def _mature(self) -> FloatArray:
@@ -113,7 +113,3 @@ class LifeHistory:
 def _escape(fishing_rate: ArrayLike) -> FloatArray:
     """The chance that a mature fish escapes one year's fishing."""
     return np.exp(-_checks.array("fishing_rate", fishing_rate, low=0, allow_infinite=True))
-
-
-def _plain(values: FloatArray) -> Any:
-    return values if np.ndim(values) else float(values)

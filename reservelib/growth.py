@@ -37,12 +37,12 @@ class GrowthMap(ABC):
     def __call__(self, density: ArrayLike) -> Any:
         """f(N)."""
         values = self._value(_checks.array("density", density, low=0))
-        return values if np.ndim(values) else float(values)
+        return _checks.plain(values)
 
     def slope(self, density: ArrayLike) -> Any:
         """f′(N)."""
         values = self._slope(_checks.array("density", density, low=0))
-        return values if np.ndim(values) else float(values)
+        return _checks.plain(values)
 
     @property
     def growth_factor(self) -> float:

@@ -36,7 +36,7 @@ class RecruitmentCurve(ABC):
     def __call__(self, settlement: ArrayLike) -> Any:
         """R at settlement σ."""
         values = self._value(_checks.array("settlement", settlement, low=0))
-        return values if np.ndim(values) else float(values)
+        return _checks.plain(values)
 
     @property
     def initial_slope(self) -> float:

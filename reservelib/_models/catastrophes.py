@@ -95,7 +95,7 @@ class TwoReserves:
         """
         _, apart, rescue, no_rescue = self._chances(distance)
         p = self.hit_probability
-        return _plain(1 - p * (1 - self._risk_removed(apart, rescue, no_rescue)))
+        return _checks.plain(1 - p * (1 - self._risk_removed(apart, rescue, no_rescue)))
 
     def quasi_stationary_distribution(self, distance: ArrayLike) -> FloatArray:
         """π, the long-run chances that one and that both are occupied, given that any is.
@@ -122,11 +122,11 @@ class TwoReserves:
         shared, apart, rescue, no_rescue = self._chances(distance)
         p = self.hit_probability
         if p == 0:
-            return _plain(np.full(np.shape(shared), math.inf))
+            return _checks.plain(np.full(np.shape(shared), math.inf))
         regained, halved = (1 - p) * rescue, 2 * p * apart * no_rescue
         years = regained + halved + p * (1 if occupied == 2 else shared)
         with np.errstate(divide="ignore", over="ignore"):
-            return _plain(years / (shared * (regained + p) + halved) / p)
+            return _checks.plain(years / (shared * (regained + p) + halved) / p)
 
     def optimal_spacing(self) -> float:
         """d*, the spacing in km at which `survival` is greatest.
@@ -176,7 +176,3 @@ class TwoReserves:
         cost = sum(map(math.log, factors))
         benefit = math.log(max(p * removed + (1 - p) * rescue, _TINY)) - distance / size
         return float(cost - benefit)
-
-
-def _plain(values: FloatArray) -> Any:
-    return values if np.ndim(values) else float(values)

@@ -79,9 +79,9 @@ def _smallest(
     """The size at which the growth rate is 1. `size` maps the whole real line onto the sizes."""
     if radius(rates.resident) >= 1 - 1e-14:
         # Residents that only just replace themselves need the smallest help from travellers.
-        return 0.0 if rates.radius([1.0] * len(rates.kernels)) > 1 + 1e-14 else math.inf
+        return 0.0 if rates.ceiling > 1 + 1e-14 else math.inf
     rates = rates.per_journey()
-    ceiling = rates.radius([1.0] * len(rates.kernels))
+    ceiling = rates.ceiling
     if washes_out and ceiling > 1 and not all(kernel._symmetric for kernel in rates.kernels):
         ceiling = math.exp(valley(rates.log_mgf, 1 / rates.scale, *rates.mgf_limits)[1])
     if ceiling <= 1 + 1e-14:

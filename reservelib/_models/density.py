@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from .. import _checks
 from .._checks import FloatArray
 from .._habitats import Coast, Patch, PeriodicNetwork
 from .._operator import Continuous, Habitat, Operator, relative_change
@@ -33,7 +34,7 @@ class Density:
         evaluate: Evaluate,
         **more: Any,
     ) -> Self:
-        total = _plain(state @ operator.measure)
+        total = _checks.plain(state @ operator.measure)
         return cls(x, shown, total, total / (float(operator.measure.sum()) or 1), evaluate, **more)
 
     def at(self, positions: Any) -> Any:
@@ -44,15 +45,11 @@ class Density:
         return f"<{type(self).__name__}: x, density of shape {self.density.shape}, total, mean>"
 
 
-def _plain(values: Any) -> Any:
-    return values if np.ndim(values) else float(values)
-
-
 def at_positions(evaluate: Evaluate, positions: Any) -> Any:
     """Call a function of a flat list on one position, or on an array of any shape."""
     where = positions if isinstance(positions, np.ndarray) else np.array(positions, dtype=object)
     values = np.maximum(evaluate(where.ravel()), 0)
-    return _plain(values.reshape(values.shape[:-1] + where.shape))
+    return _checks.plain(values.reshape(values.shape[:-1] + where.shape))
 
 
 def reserve_length(habitat: Patch | PeriodicNetwork) -> float:

@@ -66,7 +66,8 @@ def simulate_density(
     if isinstance(step.grid, IntervalOperator):
         # A starting density may have jumps, which sampling at the nodes would misplace.
         points, fit = step.grid.fine_rule()
-        states[0], first = fit(start(points)), fit(step.release(start(points)))
+        sampled = start(points)
+        states[0], first = fit(sampled), fit(step.release(sampled))
     else:
         states[0] = start(x)
         first = step.release(states[0])

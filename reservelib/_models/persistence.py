@@ -56,7 +56,7 @@ def growth_rate(
     """
     check_pair(kernel, habitat)
     rates, order = low_density_rates(kernel, growth), check_order(order)
-    ceiling = rates.radius([1.0] * len(rates.kernels))
+    ceiling = rates.ceiling
 
     def change(old: float, new: float) -> float:
         # Near the ceiling, what matters is the small loss.

@@ -30,6 +30,11 @@ class Rates:
         kept = (rates * share for rates, share in zip(self.moving, retentions, strict=True))
         return radius(sum(kept, self.resident))
 
+    @property
+    def ceiling(self) -> float:
+        """The growth factor when no traveller is lost."""
+        return self.radius([1.0] * len(self.kernels))
+
     def log_mgf(self, s: float) -> float:
         """ln of the growth factor of a profile exp(−sx) on an endless, protected coast."""
         return log_radius(self.resident, self.moving, [k._log_mgf(s) for k in self.kernels])

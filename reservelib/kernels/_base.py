@@ -110,7 +110,7 @@ def _shaped(function: Callable[[FloatArray], Any], points: FloatArray) -> Any:
     """Apply a function of flat arrays: a number in gives a float out."""
     with np.errstate(over="ignore"):
         values = np.asarray(function(points.ravel())).reshape(points.shape)
-    return values if values.ndim else float(values)
+    return _checks.plain(values)
 
 
 @dataclass(frozen=True, repr=False)
