@@ -48,6 +48,7 @@ parts:
       - file: book/sources
       - file: book/corrections
       - file: book/api
+      - file: book/limits
       - file: book/speed
       - file: book/contributing
       - file: book/references

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import reservelib as rl
-from reservelib._operator.cells import _remembered
+from reservelib._operator.cells.coast import remembered
 
 CELL, PERIOD, FNEPR, GROWTH = 0.1, 500, 0.2, 1.001  # 100 m cells, and a reserve in every 50 km
 KERNELS = {
@@ -39,7 +39,7 @@ class Case:
         return cls(dispersal, coast, recruitment(retained / GROWTH))
 
     def solve(self) -> Any:
-        _remembered.cache_clear()  # or a second run would skip the work of setting up
+        remembered.cache_clear()  # or a second run would skip the work of setting up
         return rl.dispersal_per_recruit(self.kernel, self.coast, FNEPR, self.curve)
 
     @property

@@ -12,37 +12,41 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from . import growth, kernels, recruitment
-from ._checks import ConvergenceError
-from ._connectivity import Connectivity
+from ._errors import ConvergenceError, ReserveWarning
 from ._files import example_coast, example_path, read_coast, read_connectivity, read_sites
-from ._habitats import Coast, Patch, PeriodicNetwork
-from ._life_cycle import LifeCycle
-from ._models.age_structure import simulate_ages
-from ._models.catastrophes import TwoReserves
-from ._models.choice import choose_reserves
-from ._models.critical import critical_length, critical_width
-from ._models.dispersal_per_recruit import dispersal_per_recruit
-from ._models.dynamics import simulate_density
-from ._models.extinction import extinction_probability
-from ._models.individuals import simulate_individuals
-from ._models.persistence import (
+from ._habitats import Coast, Connectivity, Patch, PeriodicNetwork, Sites
+from ._habitats.plans import random_network, single_reserve, uniform_network
+from ._models.chance.catastrophes import TwoReserves
+from ._models.chance.extinction import extinction_probability
+from ._models.chance.individuals import simulate_individuals
+from ._models.chance.population_level import simulate_population
+from ._models.chance.replicates import Replicates
+from ._models.chance.risk import length_for_risk
+from ._models.design.choice import Choice, choose_reserves
+from ._models.design.site_values import SiteValues, site_values
+from ._models.fishing.age_structure import AgeSimulation, simulate_ages
+from ._models.fishing.assessment import Assessment
+from ._models.fishing.dispersal_per_recruit import dispersal_per_recruit
+from ._models.fishing.random_networks import RandomNetworks, assess_random_networks
+from ._models.fishing.reserve_report import ReserveReport
+from ._models.persistence.critical_size import critical_length, critical_width
+from ._models.persistence.density import Density
+from ._models.persistence.dynamics import simulate_density
+from ._models.persistence.retention import (
     dispersal_success,
     dominant_mode,
     growth_rate,
     redistribution,
     retention,
 )
-from ._models.population_level import simulate_population
-from ._models.random_networks import assess_random_networks
-from ._models.risk import length_for_risk
-from ._models.site_values import site_values
-from ._models.spread import spreading_speeds
-from ._models.steady import steady_state
-from ._offspring import Environments, Offspring
+from ._models.persistence.spread import spreading_speeds
+from ._models.persistence.steady_state import SteadyState, steady_state
 from ._parallel import sweep
-from ._per_recruit import LifeHistory
-from ._plans import random_network, single_reserve, uniform_network
-from ._sites import Sites
+from ._species.life_cycle import LifeCycle
+from ._species.life_history import LifeHistory
+from ._species.offspring import Environments, Offspring
+
+__version__ = "0.2.0"
 
 if _TYPE_CHECKING:
     from . import datasets, plots
@@ -62,16 +66,26 @@ else:
 
 
 __all__ = [
+    "AgeSimulation",
+    "Assessment",
+    "Choice",
     "Coast",
     "Connectivity",
     "ConvergenceError",
+    "Density",
     "Environments",
     "LifeCycle",
     "LifeHistory",
     "Offspring",
     "Patch",
     "PeriodicNetwork",
+    "RandomNetworks",
+    "Replicates",
+    "ReserveReport",
+    "ReserveWarning",
+    "SiteValues",
     "Sites",
+    "SteadyState",
     "TwoReserves",
     "assess_random_networks",
     "choose_reserves",

@@ -1,18 +1,18 @@
-"""Argument checks, and the error that a solver raises when it cannot vouch for its answer."""
+"""Argument checks."""
 
 import math
 import numbers
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from reservelib import _limits
+
 FloatArray = NDArray[np.float64]
+Map = Callable[[FloatArray], FloatArray]
 Seed = int | np.random.Generator | np.random.SeedSequence | None
-
-
-class ConvergenceError(RuntimeError):
-    """A solver could not reach its stated accuracy."""
 
 
 def describe(value: object) -> str:
@@ -59,6 +59,16 @@ def count(name: str, value: Any, low: int = 1, high: int = 10**9) -> int:
     if not low <= int(value) <= high:
         raise ValueError(f"{name} must be from {low:,} to {high:,}, not {describe(int(value))}.")
     return int(value)
+
+
+def check_order(order: Any) -> int | None:
+    """Return `order`, if it names a rung of the retention ladder or is None (exact)."""
+    if order is None:
+        return None
+    try:
+        return count("order", order, 1, _limits.RUNG)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"{error} Use None for the exact answer, 1 for S or 2 for Ŝ.") from None
 
 
 def flag(name: str, value: Any) -> bool:

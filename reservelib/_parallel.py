@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 import uuid
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sized
 from concurrent.futures import Executor, Future
@@ -16,14 +17,14 @@ from typing import Any, TextIO, TypeVar
 
 import numpy as np
 
-from ._checks import Seed, describe, generator
+from reservelib import _limits
+from reservelib._checks import Seed, describe, generator
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 IN_FLIGHT = 256  # tasks handed out and not yet collected: bounds memory, and fills a cluster
 PROGRESS_DELAY = 3.0  # seconds
-MOST_VALUES = 10**7
 
 
 def sweep(
@@ -66,10 +67,14 @@ def sweep(
         stream = iter(values)
     except TypeError:
         raise TypeError(f"values must be a list or an array, not {describe(values)}.") from None
-    tasks = list(islice(stream, MOST_VALUES + 1))
-    if len(tasks) > MOST_VALUES:
-        raise ValueError(f"values must have at most {MOST_VALUES:,} entries. Use a coarser grid.")
-    return list(run_tasks(function, tasks, executor=executor, label="Sweep"))
+    tasks = list(islice(stream, _limits.SWEEP_VALUES + 1))
+    if len(tasks) > _limits.SWEEP_VALUES:
+        raise ValueError(
+            f"values must have at most {_limits.SWEEP_VALUES:,} entries. Use a coarser grid."
+        )
+    # Threads that each set and restore the warning filters, as libraries do, can leave them mixed.
+    with warnings.catch_warnings():
+        return list(run_tasks(function, tasks, executor=executor, label="Sweep"))
 
 
 def run_tasks(

@@ -12,11 +12,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ._checks import describe
-from ._connectivity import Connectivity
-from ._files import read_connectivity, read_sites
-from ._habitats import Coast
-from ._sites import Sites
+from reservelib._checks import describe
+from reservelib._files import read_connectivity, read_sites
+from reservelib._habitats import Coast, Connectivity, Sites
 
 if TYPE_CHECKING:
     import pandas as pd

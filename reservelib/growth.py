@@ -2,6 +2,7 @@
 
 Each is called like a function, `f(density)`, and has `f.slope(density)`, the low-density growth
 factor `f.growth_factor` = f′(0), and `f.equilibrium`, its steady state without dispersal.
+Your own function of density, such as ``lambda n: 2 * n / (1 + n)``, goes wherever a map does.
 """
 
 import math
@@ -12,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import FloatArray
+from reservelib import _checks
+from reservelib._checks import FloatArray
 
 __all__ = ["BevertonHolt", "GrowthMap", "Logistic", "Ricker"]
 
@@ -29,6 +30,7 @@ class GrowthMap(ABC):
 
     r: float
     capacity: float = 1.0
+    _allee = False  # whether offspring per individual ever rise with density
 
     def __post_init__(self) -> None:
         r, capacity = _checks.positive("r", self.r), _checks.positive("capacity", self.capacity)

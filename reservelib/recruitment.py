@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import FloatArray
+from reservelib import _checks
+from reservelib._checks import FloatArray
 
 __all__ = ["BevertonHolt", "Custom", "HockeyStick", "RecruitmentCurve"]
 

@@ -52,7 +52,7 @@ CALLS = {
     **dict.fromkeys([FISH.fishing_rate, growth.Ricker(1).slope], {}),
     **dict.fromkeys([FISH.fnepr, FISH.yield_per_recruit], {"fishing_rate": 0.2}),
     **{getattr(rl, name): {} for name in rl.__all__ if callable(getattr(rl, name))},
-    **dict.fromkeys([rl.ConvergenceError, rl.explore], None),
+    **dict.fromkeys([rl.ConvergenceError, rl.ReserveWarning, rl.explore], None),
     rl.Coast: CELLS,
     rl.Sites: CELLS,
     rl.Connectivity: {"rows": "source"},
@@ -82,7 +82,7 @@ MAYBE = [
 CASES = [
     (function, name)
     for function, special in CALLS.items()
-    if special is not None
+    if special is not None and not hasattr(function, "to_frame")
     for name in inspect.signature(function).parameters
 ]
 

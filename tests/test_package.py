@@ -2,54 +2,35 @@
 
 import ast
 import inspect
+import re
 import subprocess
 import sys
+from collections import Counter
 from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
 
 import reservelib as rl
+from reservelib import _limits
+from tests.released.interface import public
 
 PACKAGE = Path(rl.__file__).parent
 ROOT = Path(__file__).parent.parent
 LAYERS = {"_files": 3, "datasets": 3, "plots": 3, "_explore": 3, "_models": 2, "_operator": 1}
+LAYERS |= dict.fromkeys(["_numerics", "_checks", "_errors", "_limits"], -1)
 HEAVY = {"pandas", "matplotlib", "ipywidgets", "sympy", "openpyxl", "pooch", "h5py", "IPython"}
 
 
-def public(module=rl, prefix=""):
-    for name in module.__all__:
-        item = getattr(module, name)
-        if inspect.ismodule(item):
-            yield from public(item, f"{name}.")
-            continue
-        yield prefix + name, item
-        if inspect.isclass(item) and not issubclass(item, Exception):
-            for member in dir(item):
-                if not member.startswith("_") and callable(getattr(item, member)):
-                    yield f"{prefix}{name}.{member}", getattr(item, member)
-
-
-def arguments(item):
-    """Names in order. `*` marks one that is keyword-only, and `=` one that is optional."""
-    if inspect.isclass(item) and issubclass(item, Exception):
-        return []
-    return [
-        "*" * (p.kind == p.KEYWORD_ONLY) + p.name + "=" * (p.default is not p.empty)
-        for p in inspect.signature(item).parameters.values()
-        if p.name != "self"
-    ]
-
-
-def test_the_public_names_are_the_recorded_ones():
-    # A line of that file may gain optional arguments at its end. It may lose nothing.
-    recorded = (ROOT / "tests/public_api.txt").read_text(encoding="utf-8").splitlines()
-    assert sorted(" ".join([name, *arguments(item)]) for name, item in public()) == recorded
+def test_a_name_is_public_only_on_purpose():
+    # A name that is listed there is kept for good. tests/released guards its details.
+    recorded = (ROOT / "tests/public_api.txt").read_text(encoding="utf-8").split()
+    assert sorted(name for name, _ in public()) == recorded
 
 
 def test_every_public_name_is_documented():
     page = (ROOT / "book/api.md").read_text(encoding="utf-8")
-    assert [name for name in rl.__all__ if f":: reservelib.{name}\n" not in page] == []
+    assert [name for name in rl.__all__ if not re.search(rf":: reservelib.{name}\b", page)] == []
     assert [name for name, item in public() if not inspect.getdoc(item)] == []
 
 
@@ -60,8 +41,8 @@ def test_every_public_name_is_documented():
 )
 def test_imports_point_down(path):
     parts = path.relative_to(PACKAGE).with_suffix("").parts
-    if parts == ("_models", "table"):
-        parts = ("_files", "table")  # results reach up, on request, to become tables and files
+    if parts == ("_models", "result"):
+        parts = ("_files", "result")  # results reach up, on request, to become tables and files
         package = "reservelib._models"
     else:
         package = ".".join(["reservelib", *parts[:-1]])
@@ -75,7 +56,7 @@ def test_imports_point_down(path):
 
     def layer(name):
         top, second, *_ = [*name.split("."), ""]
-        return LAYERS.get(second, 0) if top == "reservelib" else 3 * (top in HEAVY)
+        return LAYERS.get(second, 0) if top == "reservelib" else 3 if top in HEAVY else -1
 
     assert [name for name in imported if layer(name) > LAYERS.get(parts[0], 0)] == []
 
@@ -87,3 +68,28 @@ def test_importing_loads_nothing_heavy():
     )
     assert "reservelib._operator" in loaded.stdout.split()
     assert set(loaded.stdout.split()) & {*HEAVY, "scipy.stats"} == set()
+
+
+@pytest.mark.parametrize("top", ["reservelib", "tests"])
+def test_no_folder_is_too_full_to_take_in(top):
+    folders = Counter(path.parent for path in (PACKAGE.parent / top).rglob("*.py"))
+    assert {folder: count for folder, count in folders.items() if count > 15} == {}
+
+
+def test_no_model_asks_what_class_of_habitat_dispersal_or_growth_it_has():
+    kinds = {"Patch", "PeriodicNetwork", "Interval", "Coast", "Sites", "Cells", "Kernel"}
+    kinds |= {"GrowthMap", "LifeCycle", "IntervalOperator", "CellOperator", "Connectivity"}
+    asked = [
+        (path.name, name.id)
+        for path in (PACKAGE / "_models").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance"
+        for name in ast.walk(node.args[1])
+        if isinstance(name, ast.Name) and name.id in kinds
+    ]
+    assert asked == [("site_values.py", "Connectivity")]  # its argument can be nothing else
+
+
+def test_the_manual_lists_each_limit():
+    rows = re.findall(r"(?m)\| ([\d,]+) \|", (ROOT / "book/limits.md").read_text(encoding="utf-8"))
+    assert rows == [f"{value:,}" for name, value in vars(_limits).items() if name.isupper()]

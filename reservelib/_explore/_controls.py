@@ -8,7 +8,7 @@ from itertools import islice
 from numbers import Integral, Real
 from typing import Any
 
-MAX_VALUES = 1000
+from reservelib._limits import SLIDER_VALUES
 
 
 @dataclass(frozen=True)
@@ -47,11 +47,11 @@ def _values(name: str, given: Any) -> list[Any]:
         raise TypeError(
             f"{name} must be (low, high, step), a list of values or a dict, not {given!r}"
         )
-    values = list(islice(given, MAX_VALUES + 1))
+    values = list(islice(given, SLIDER_VALUES + 1))
     if not values:
         raise ValueError(f"{name} is empty: give it at least one value")
-    if len(values) > MAX_VALUES:
-        raise ValueError(f"{name} has more than {MAX_VALUES} values: take larger steps")
+    if len(values) > SLIDER_VALUES:
+        raise ValueError(f"{name} has more than {SLIDER_VALUES} values: take larger steps")
     return values
 
 

@@ -10,18 +10,17 @@ from IPython.display import publish_display_data
 
 from reservelib._explore._controls import Control
 from reservelib._explore._scene import Scene
-
-MAX_FRAMES = 400
+from reservelib._limits import SLIDER_FRAMES
 
 
 def show_static(scene: Scene) -> None:
     """Display self-contained HTML that holds a frame for every setting."""
     sizes = [len(control.values) for control in scene.controls]
-    if math.prod(sizes) > MAX_FRAMES:
+    if math.prod(sizes) > SLIDER_FRAMES:
         counts = " x ".join(f"{len(c.values)} of {c.name}" for c in scene.controls)
         raise ValueError(
             f"{counts} make {math.prod(sizes)} frames, and a static page holds at most "
-            f"{MAX_FRAMES}: take larger steps"
+            f"{SLIDER_FRAMES}: take larger steps"
         )
     first, alt = scene.frame(scene.start)
     frames = [

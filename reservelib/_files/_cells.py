@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from .._sites import Id
+from reservelib._habitats.ids import Id
+
 from ._write import unprotect
 
 Row = tuple[int, list[str]]  # its number as a spreadsheet shows it, and its cells

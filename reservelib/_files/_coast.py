@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from .._checks import FloatArray
-from .._habitats import MOST_CELLS, Coast
+from reservelib import _limits
+from reservelib._checks import FloatArray
+from reservelib._habitats import Coast
+
 from ._columns import Columns
 from ._table import FilePath, column_names, open_table
 
@@ -47,7 +49,7 @@ def read_coast(
     if position is None:
         raise TypeError("position must be a column's heading, not None.")
     with open_table(path, sheet, decimal, lambda table: table.has(names)) as table:
-        columns = Columns(table, names, MOST_CELLS)
+        columns = Columns(table, names, _limits.CELLS)
     centres = columns.numbers("position")
     h = np.ones(len(centres)) if habitat is None else columns.amounts("habitat")
     rho = np.zeros(len(centres)) if reserve is None else columns.amounts("reserve")

@@ -4,8 +4,9 @@ import math
 from array import array
 from collections.abc import Mapping
 
-from .._checks import FloatArray
-from .._sites import Id
+from reservelib._checks import FloatArray
+from reservelib._habitats.ids import Id
+
 from . import _cells
 from ._table import Column, Table
 

@@ -8,8 +8,9 @@ from itertools import count
 import numpy as np
 from scipy import sparse
 
-from .._connectivity import Connectivity
-from .._sites import MOST_SITES
+from reservelib import _limits
+from reservelib._habitats import Connectivity
+
 from . import _cells
 from ._cells import Row
 from ._table import Column, Table, listed
@@ -84,8 +85,8 @@ def read_edges(table: Table, top: int, width: int, columns: list[Column]) -> Con
             percent=percent,
         )
         values.frombytes(batch.tobytes())
-        if len(codes) > MOST_SITES:
-            raise ValueError(f"{table.name} names more than the limit of {MOST_SITES:,} sites.")
+        if len(codes) > _limits.SITES:
+            raise ValueError(f"{table.name} names more than the limit of {_limits.SITES:,} sites.")
 
     spelt = _cells.to_ids(list(codes))
     ids = sorted(set(spelt))

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from .._checks import describe
-from .._habitats import Coast
+from reservelib._checks import describe
+from reservelib._habitats import Coast
+
 from ._coast import read_coast
 
 _FOLDER = Path(__file__).parent.parent / "examples"

@@ -1,11 +1,13 @@
 """Connectivity from a file: deciding whether it holds an edge list or a matrix."""
 
-import warnings
 from collections import Counter
 from itertools import islice
 
-from .._checks import describe
-from .._connectivity import BOTH_WAYS, Connectivity
+from reservelib._checks import describe
+from reservelib._errors import warn
+from reservelib._habitats import Connectivity
+from reservelib._habitats.connectivity import BOTH_WAYS
+
 from . import _edges
 from ._cells import Row, could_be_id, is_number
 from ._matrix import read_matrix
@@ -138,9 +140,8 @@ def _is_edge_list(table: Table, body: list[Row], left: int, rows: str | None) ->
     if not all(could_be_id(line[2]) for line in lines) and any(
         cell.strip() not in ("0", "1") for line in lines for cell in line[:2]
     ):
-        warnings.warn(
+        warn(
             f"{table.name} is read as a 3 × 3 matrix because rows= was given, but it looks like "
-            f"three links. If it is an edge list, {_ADD_HEADER}.",
-            stacklevel=3,
+            f"three links. If it is an edge list, {_ADD_HEADER}."
         )
     return False

@@ -7,14 +7,15 @@ from itertools import product
 
 import numpy as np
 
-from .._checks import FloatArray
-from .._connectivity import MOST_LINKS
-from .._sites import Id
+from reservelib import _limits
+from reservelib._checks import FloatArray
+from reservelib._habitats.ids import Id
+
 from ._cells import could_be_id, is_number, quote, to_ids
 from ._columns import distinct_ids
 from ._table import Column, Table
 
-MOST_MATRIX_SITES = math.isqrt(MOST_LINKS)
+MOST_MATRIX_SITES = math.isqrt(_limits.LINKS)
 
 
 def read_matrix(

@@ -2,7 +2,9 @@
 
 import math
 
-from .._sites import MOST_SITES, Sites
+from reservelib import _limits
+from reservelib._habitats import Sites
+
 from ._cells import key
 from ._columns import Columns
 from ._table import FilePath, column_names, open_table
@@ -44,7 +46,7 @@ def read_sites(
     if id is None:
         raise TypeError("id must be a column's heading, not None.")
     with open_table(path, sheet, decimal, lambda table: table.has(names)) as table:
-        columns = Columns(table, names, MOST_SITES)
+        columns = Columns(table, names, _limits.SITES)
     ids = columns.ids("id")
     if key(str(ids[-1])) in ("total", "totals", "grandtotal", "sum"):
         raise columns.error("id", -1, "this looks like a row of totals. Delete or rename it.")

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._checks import FloatArray, describe
+from reservelib._checks import FloatArray, describe
+
 from . import _cells
 from ._cells import Row, quote
 from ._text import TextFile

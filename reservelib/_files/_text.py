@@ -9,10 +9,10 @@ from itertools import islice
 from pathlib import Path
 from statistics import median_low
 
+from reservelib import _limits
+
 from ._cells import Row, is_number
 
-MOST_BYTES = 500_000_000
-MOST_ROWS = 10_000_000
 _BLOCK = 2**20
 
 _MARKS = {
@@ -29,8 +29,8 @@ class TextFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.name = path.name
-        if (size := path.stat().st_size) > MOST_BYTES:
-            raise self._too_large(f"is {size / 1e6:,.0f} MB", f"{MOST_BYTES / 1e6:,.0f} MB")
+        if (size := path.stat().st_size) > _limits.FILE_BYTES:
+            raise self._too_large(f"is {size / 1e6:,.0f} MB", f"{_limits.FILE_BYTES / 1e6:,.0f} MB")
         self.encoding = self._find_encoding()
         with path.open(encoding=self.encoding) as file:
             sample = file.read(_BLOCK)
@@ -96,8 +96,8 @@ class TextFile:
                 if not ends and len(block) == _BLOCK:
                     raise self._too_large("has a very long line", "a million characters")
                 lines += ends
-                if lines > MOST_ROWS:
-                    raise self._too_large("has too many rows", f"{MOST_ROWS:,}")
+                if lines > _limits.FILE_ROWS:
+                    raise self._too_large("has too many rows", f"{_limits.FILE_ROWS:,}")
         return True
 
 

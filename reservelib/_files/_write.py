@@ -4,7 +4,7 @@ import os
 import re
 from typing import TYPE_CHECKING, Any
 
-from .._checks import describe
+from reservelib._checks import describe
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,29 +1,35 @@
-"""The one interface through which every model meets dispersal."""
+"""The Operator interface, through which every model meets dispersal."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
-from .._checks import FloatArray
+from reservelib._checks import FloatArray, Map
+from reservelib._habitats import Habitat
+
+# From the places where larvae are released: where each one settles, and whether it lives there.
+Fates = Callable[[np.ndarray, Generator], tuple[np.ndarray, np.ndarray]]
 
 
 class Operator(ABC):
     """K: from the larvae released at each place to the larvae that settle at each place.
 
     A function of position is a vector of its values at `positions`: quadrature nodes, cells or
-    sites. Methods that take such vectors act on the last axis, so they also take a stack.
+    sites. Products and interpolation act on the last axis, so they also take a stack.
     On cells and sites K = M diag(w). Its values in cells with w = 0 are real settlement, which
     K then ignores.
     """
 
+    habitat: Habitat
     positions: FloatArray
-    measure: FloatArray  # the integral of u over the protected habitat is u @ measure
+    area: FloatArray  # the integral of u over the protected habitat is u @ area
 
     @property
     def size(self) -> int:
-        return len(self.measure)
+        return len(self.area)
 
     @abstractmethod
     def apply(self, v: FloatArray) -> FloatArray:
@@ -31,11 +37,14 @@ class Operator(ABC):
 
     @abstractmethod
     def transpose(self) -> "Operator":
-        """The adjoint under `measure`, Mᵀ diag(w): it looks from a larva's source to its fate."""
+        """The adjoint under `area`, Mᵀ diag(w): it looks from a larva's source to its fate."""
 
     @abstractmethod
-    def solver(self, slope: FloatArray, shift: float = 1.0) -> Callable[[FloatArray], FloatArray]:
-        """A function from b to the x with shift·x − K(slope·x) = b: Newton's step for any model."""
+    def solver(self, slope: FloatArray, shift: float = 1.0, earlier: Map | None = None) -> Map:
+        """A function from b to the x with shift·x − K(slope·x) = b: Newton's step for any model.
+
+        `earlier` is the solver for a similar slope, parts of which may be used again.
+        """
 
     @abstractmethod
     def eigenvalue(self) -> float:
@@ -53,21 +62,40 @@ class Operator(ABC):
     def interpolate(self, v: FloatArray, where: Any, name: str = "positions") -> FloatArray:
         """The values of v at a list of positions (ids, on sites). Errors call the list `name`."""
 
+    @abstractmethod
+    def fates(self) -> Fates:
+        """A way to draw the fates of larvae, which is light enough to send to a worker."""
+
+    @abstractmethod
+    def profile(self, values: FloatArray, anywhere: Map) -> tuple[FloatArray, Map]:
+        """A result at the habitat's own points, and as a function of any positions.
+
+        It has these `values` at `positions`. `anywhere` is the model's formula for the rest.
+        """
+
+    def sampling(self) -> tuple[FloatArray, Map]:
+        """Points at which to sample a function with jumps, and the map from samples to values."""
+        return self.positions, lambda samples: samples
+
+    def doubts(self) -> dict[str, str]:
+        """Reasons to distrust K, by their kind: "flows", "amounts" or "cells"."""
+        return {}
+
     def apply_at(self, v: FloatArray, where: Any, name: str = "positions") -> FloatArray:
         """The values of K v at a list of positions."""
         return self.interpolate(self.apply(v), where, name)
 
     def supply(self, where: Any, name: str = "positions") -> FloatArray:
-        """The values of K 1 at a list of positions."""
+        """The values of K 1 at a list of positions or, on cells, at None for all of them."""
         return self.apply_at(np.ones(self.size), where, name)
 
     def rung(self, order: int) -> float:
         """Sₙ = ⟨1, Kⁿ1⟩ / ⟨1, Kⁿ⁻¹1⟩, the nth step of power iteration."""
         v, ratio = np.ones(self.size), 0.0
         for _ in range(order):
-            total = v @ self.measure
+            total = v @ self.area
             if total <= 0:
                 return 0.0
             v = self.apply(v / total)
-            ratio = float(v @ self.measure)
+            ratio = float(v @ self.area)
         return ratio

@@ -1,59 +1,91 @@
 """The block operator of a life cycle: Σ rates ⊗ K, with one term for each way of travelling."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
-from .._checks import FloatArray
-from .._minimise import valley
-from .base import Operator
-from .interval import IntervalOperator, rightmost
-from .perron import perron
-
-
-def radius(matrix: FloatArray) -> float:
-    """The spectral radius of a small matrix."""
-    return float(matrix[0, 0] if len(matrix) == 1 else np.abs(np.linalg.eigvals(matrix)).max())
-
-
-def log_radius(resident: FloatArray, rates: Sequence[FloatArray], logs: Sequence[float]) -> float:
-    """ln of the spectral radius of resident + Σ exp(log)·rates, without overflow."""
-    top = max([*logs, 0.0 if resident.any() else -math.inf])
-    if math.isinf(top):
-        return top
-    total = resident * math.exp(-top) if resident.any() else resident
-    for part, log in zip(rates, logs, strict=True):
-        total = total + part * math.exp(log - top)
-    value = radius(total)
-    return top + math.log(value) if value > 0 else -math.inf
+from reservelib import _limits
+from reservelib._checks import FloatArray, Map
+from reservelib._numerics.eigenpair import dominant_eigenpair
+from reservelib._numerics.tilt import best_tilt
+from reservelib._operator.base import Operator
+from reservelib._operator.cells.links import Links
+from reservelib._operator.continuous.interval import IntervalOperator
+from reservelib._species.local_growth import LocalGrowth
 
 
-def block_eigenvalue(
-    resident: FloatArray, rates: Sequence[FloatArray], operators: Sequence[Operator]
-) -> float:
+def block_eigenvalue(growth: LocalGrowth, operators: Sequence[Operator]) -> float:
     """The dominant eigenvalue of resident ⊗ I + Σ rates ⊗ K."""
     if len(operators) == 1:  # K's own mode serves every stage
-        return radius(resident + rates[0] * operators[0].eigenvalue())
+        return growth.growth_factor([operators[0].eigenvalue()])
+    staying = sparse.eye_array(operators[0].size)
     intervals = [operator for operator in operators if isinstance(operator, IntervalOperator)]
     if not intervals:
-        return perron(_assemble(resident, rates, [operator.matrix() for operator in operators]))
+        matrices = [*(operator.matrix() for operator in operators), staying]
+        return Links(_blocks(growth.rates[..., None], matrices)).eigenvalue()
 
     def drift(tilt: float) -> float:
-        return log_radius(resident, rates, [operator.log_mgf(tilt) for operator in intervals])
+        return growth.log_growth_factor([operator.log_mgf(tilt) for operator in intervals])
 
     # One tilt for every stage keeps the eigenvalues, and cancels the life cycle's net drift.
-    tilt = 0.0
-    if not all(operator.kernel._symmetric for operator in intervals):
-        reach = 300 / max(operator.kernel._scale for operator in intervals)
-        tilt = valley(drift, 1 / intervals[0].length, -reach, reach)[0]
-    return rightmost(_assemble(resident, rates, [each.balanced(tilt) for each in intervals]))[0]
+    tilt, reach = 0.0, 300 / growth.scale
+    if not all(operator.density._symmetric for operator in intervals):
+        tilt = best_tilt(drift, 1 / intervals[0].length, -reach, reach)[0]
+    matrices = [*(operator.balanced(tilt) for operator in intervals), staying]
+    found = dominant_eigenpair(_blocks(growth.rates[..., None], matrices), vector=False)
+    return min(found[0], growth.ceiling)
 
 
-def _assemble(resident: FloatArray, rates: Sequence[FloatArray], matrices: Sequence[Any]) -> Any:
-    total = sparse.kron(resident, sparse.eye_array(matrices[0].shape[0]), format="csr")
-    for part, matrix in zip(rates, matrices, strict=True):
-        total = total + sparse.kron(part, sparse.csr_array(matrix), format="csr")
-    return total
+def block_solver(operators: Sequence[Operator], slopes: FloatArray, shift: float) -> Map:
+    """The inverse of shift − Σ K·slopes, for states. The last of `slopes` is for staying put."""
+    grid, stages = operators[0], slopes.shape[1]
+    staying = slopes[-1] * (grid.area > 0)
+    arrivals = np.argwhere(slopes[:-1].any(axis=(2, 3)))
+    if len(arrivals) != 1:
+        matrices = [
+            *(operator.matrix() for operator in operators),
+            sparse.diags_array(grid.area > 0, dtype=float),
+        ]
+        system = shift * sparse.eye_array(stages * grid.size) - _blocks(slopes, matrices)
+        try:
+            factors = splu(sparse.csc_array(system))
+        except RuntimeError as error:
+            raise np.linalg.LinAlgError(str(error)) from None
+        return lambda b: factors.solve(b.ravel()).reshape(b.shape)
+    # Travellers all arrive in one stage. Each place's own stages can then be eliminated, which
+    # leaves one unknown for each place, the number that arrive.
+    (way, stage), at_home = arrivals[0], local_solver(staying, shift)
+    leaving, operator = slopes[way, stage], operators[way]
+    response = at_home(np.eye(stages)[stage][:, None] * np.ones(grid.size))
+    solve = operator.solver((leaving * response).sum(axis=0))
+
+    def solve_all(b: FloatArray) -> FloatArray:
+        own = at_home(b)
+        return own + response * solve(operator.apply((leaving * own).sum(axis=0)))
+
+    return solve_all
+
+
+def local_solver(slopes: FloatArray, shift: float, earlier: Map | None = None) -> Map:
+    """The inverse of shift − slopes in each place, for slopes of shape (to, from, places)."""
+    if not slopes.any():
+        return lambda b: b / shift
+    inverse = np.linalg.inv(shift * np.eye(len(slopes)) - slopes.transpose(2, 0, 1))
+    return lambda b: np.einsum("xij,jx->ix", inverse, b)
+
+
+def _blocks(slopes: FloatArray, matrices: Sequence[Any]) -> Any:
+    """Σ K·slopes, written out. `slopes` has the shape (ways, to, from, places or 1)."""
+    size, pairs = matrices[0].shape[0], np.argwhere(slopes.any(axis=-1))
+    moves = [sparse.coo_array(matrix) for matrix in matrices]
+    if sum(moves[way].nnz for way in pairs[:, 0]) > _limits.MATRIX_ENTRIES:
+        raise ValueError("The life cycle has too many links among its cells. Use larger cells.")
+    entries = [(np.zeros(1), np.zeros(1, int), np.zeros(1, int))]
+    for way, i, j in pairs:
+        move, slope = moves[way], np.broadcast_to(slopes[way, i, j], size)
+        entries.append((move.data * slope[move.col], i * size + move.row, j * size + move.col))
+    values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+    return sparse.csr_array((values, (rows, columns)), shape=(slopes.shape[1] * size,) * 2)

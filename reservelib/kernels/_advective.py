@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from .. import _checks
-from .._checks import FloatArray
+from reservelib import _checks
+from reservelib._checks import FloatArray
+
 from . import _flight
 from ._base import Kernel
 

@@ -11,14 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
-from .. import _checks
-from .._checks import FloatArray, Seed
-from ._quadrature import NODES, Measure, gauss
+from reservelib import _checks, _limits
+from reservelib._checks import FloatArray, Seed
 
-_MOST_DRAWS = 10**8
+from ._quadrature import NODES, SettlementDensity, gauss
 
 
-class Kernel(Measure):
+class Kernel(SettlementDensity):
     """The type of every dispersal kernel, k. To make your own, use `from_scipy`.
 
     Examples
@@ -47,8 +46,8 @@ class Kernel(Measure):
     def sample(self, size: int | tuple[int, ...], rng: Seed = None) -> FloatArray:
         """Draw the displacements of `size` larvae (at most 10⁸). `rng` is a seed or a Generator."""
         sizes = size if isinstance(size, tuple) else (size,)
-        shape = [_checks.count("size", n, 0, _MOST_DRAWS) for n in sizes]
-        total = _checks.count("size", math.prod(shape), 0, _MOST_DRAWS)
+        shape = [_checks.count("size", n, 0, _limits.DRAWS) for n in sizes]
+        total = _checks.count("size", math.prod(shape), 0, _limits.DRAWS)
         return self._sample(total, _checks.generator(rng)).reshape(shape)
 
     def shifted(self, distance: float) -> "Kernel":

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.special import exp1
 
-from .._checks import FloatArray
+from reservelib._checks import FloatArray
 
 _SERIES = [(-1.0) ** n * math.factorial(n) for n in range(30, 0, -1)] + [0.0, 0.0]
 

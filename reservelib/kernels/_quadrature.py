@@ -10,7 +10,8 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-from .._checks import ConvergenceError, FloatArray
+from reservelib._checks import FloatArray
+from reservelib._errors import ConvergenceError
 
 NODES = 32
 _NARROWEST = 1e-10  # of the density's scale: halving stops here, at a jump or an infinite peak
@@ -30,7 +31,7 @@ def _roughness() -> np.ndarray:
     return legendre.legvander(2 * gauss(NODES)[0] - 1, 21)[:, 20:]
 
 
-class Measure(ABC):
+class SettlementDensity(ABC):
     """A density on the line, with what the operator needs in order to integrate against it."""
 
     _symmetric = False

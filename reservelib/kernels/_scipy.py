@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import FloatArray
+from reservelib import _checks
+from reservelib._checks import FloatArray
+
 from ._base import Kernel
 
 # SciPy's newer distribution classes, such as Normal and Mixture, rename these methods.

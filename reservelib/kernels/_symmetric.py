@@ -12,8 +12,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from .. import _checks
-from .._checks import FloatArray
+from reservelib import _checks
+from reservelib._checks import FloatArray
+
 from . import _flight
 from ._base import Kernel
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from reservelib import _checks
 from reservelib._checks import FloatArray
 from reservelib._habitats import Coast
-from reservelib._models.dispersal_per_recruit import Assessment
+from reservelib._models.fishing.assessment import Assessment
 
 _MOST_STEPS = 2000
 

@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 import reservelib as rl
-from reservelib._files import _text, _workbook
+from reservelib import _limits
 
 PLAIN = "position,habitat,reserve\n0.5,0.35,0\n1.5,1,1\n2.5,0.125,0\n"
 CELLS = [["position", "habitat", "reserve"], [0.5, 0.35, 0], [1.5, 1, 1], [2.5, 0.125, 0]]
@@ -131,11 +131,11 @@ def test_bad_arguments(write, tmp_path):
 
 def test_size_limits(write, tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(_text.MOST_BYTES + 1)
-    too_many = write("1\n" * (_text.MOST_ROWS + 2), name="long.csv")
+        file.truncate(_limits.FILE_BYTES + 1)
+    too_many = write("1\n" * (_limits.FILE_ROWS + 2), name="long.csv")
     too_wide = write("0," * 6000, name="wide.csv")
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
-        book.writestr("xl/worksheets/sheet1.xml", bytes(_workbook.MOST_UNPACKED_BYTES + 1))
+        book.writestr("xl/worksheets/sheet1.xml", bytes(_limits.WORKBOOK_BYTES + 1))
     paths = tmp_path / "huge.csv", too_many, too_wide, write("0," * 10**6), tmp_path / "big.xlsx"
     for path in paths:
         with pytest.raises(ValueError, match="limit"):

@@ -1,0 +1,9 @@
+"""Where a population can live. Start at `base.py`, which is all that a model may assume."""
+
+from reservelib._habitats.base import Cells, Habitat
+from reservelib._habitats.coast import Coast
+from reservelib._habitats.connectivity import Connectivity
+from reservelib._habitats.continuous import Patch, PeriodicNetwork
+from reservelib._habitats.sites import Sites
+
+__all__ = ["Cells", "Coast", "Connectivity", "Habitat", "Patch", "PeriodicNetwork", "Sites"]

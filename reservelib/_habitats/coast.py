@@ -1,0 +1,125 @@
+"""A coast cut into equal cells."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reservelib import _checks, _limits
+from reservelib._checks import FloatArray
+from reservelib._habitats.base import Cells, cell_values
+from reservelib._habitats.reserves import Reserves
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Coast(Cells):
+    """A coast cut into equal cells, at most ten million of them (chapter 3 onwards).
+
+    Parameters
+    ----------
+    habitat
+        h, the fraction of each cell that is habitat, from 0 to 1.
+    reserve
+        ρ, the fraction of each cell that is protected, from 0 to 1. One of `habitat` and
+        `reserve` may be a single number, which then holds in every cell.
+    cell_size
+        The length of a cell, in the same unit as the kernel's distances.
+    periodic
+        If True the two ends join, as round an island. Otherwise larvae that pass an end are lost.
+    start
+        The position of the first cell's lower edge.
+
+    Examples
+    --------
+    >>> Coast(habitat=[1, 1, 0.5, 0], reserve=[0, 1, 1, 0], cell_size=2).positions
+    array([1., 3., 5., 7.])
+    """
+
+    habitat: FloatArray
+    reserve: FloatArray
+    cell_size: float
+    periodic: bool = False
+    _: KW_ONLY
+    start: float = 0.0
+
+    def __init__(
+        self,
+        habitat: ArrayLike,
+        reserve: ArrayLike,
+        cell_size: float,
+        periodic: bool = False,
+        *,
+        start: float = 0.0,
+    ) -> None:
+        given = {"habitat": habitat, "reserve": reserve}
+        cells = {
+            name: cell_values(name, values, "cell", _limits.CELLS) for name, values in given.items()
+        }
+        sizes = [values.size for values in cells.values() if values.ndim]
+        if not sizes:
+            raise ValueError("habitat or reserve must be a list with one value for each cell.")
+        if sizes[0] != sizes[-1]:
+            raise ValueError(
+                f"habitat has {sizes[0]} cells but reserve has {sizes[-1]}. "
+                "Give one value of each for every cell."
+            )
+        _checks.store(
+            self,
+            **{name: np.broadcast_to(values, sizes[0]) for name, values in cells.items()},
+            cell_size=_checks.positive("cell_size", cell_size),
+            periodic=_checks.flag("periodic", periodic),
+            start=_checks.finite("start", start),
+        )
+
+    def __repr__(self) -> str:
+        share = self._share_protected("its")
+        kind = "periodic Coast" if self.periodic else "Coast"
+        return f"<{kind} of {len(self):,} cells of size {self.cell_size:g}, {share} protected>"
+
+    @property
+    def length(self) -> float:
+        """The whole coast's length."""
+        return len(self) * self.cell_size
+
+    @property
+    def positions(self) -> FloatArray:
+        """The centre of each cell."""
+        return self.start + (np.arange(len(self)) + 0.5) * self.cell_size
+
+    def with_reserve(self, reserve: ArrayLike) -> "Coast":
+        """The same coast under another plan."""
+        return Coast(self.habitat, reserve, self.cell_size, self.periodic, start=self.start)
+
+    def _locate(self, name: str, where: Any) -> np.ndarray:
+        """The index of the cell that holds each position."""
+        if self.periodic:
+            offsets = (_checks.array(name, where) - self.start) % self.length
+        else:
+            end = self.start + self.length
+            offsets = _checks.array(name, where, low=self.start, high=end) - self.start
+        return np.minimum(offsets // self.cell_size, len(self) - 1).astype(np.intp)
+
+    @property
+    def _x(self) -> FloatArray:
+        return self.positions
+
+    @property
+    def _cell_area(self) -> float:
+        return self.cell_size
+
+    def _reserves(self) -> Reserves:
+        """Each run of protected cells is one reserve."""
+        protected = self.reserve > 0
+        cells = np.flatnonzero(protected)
+        if self.periodic and protected[0] and protected[-1] and not protected.all():
+            cells = np.roll(cells, protected[::-1].argmin())  # one spans the join
+        opens = np.ones(len(cells), dtype=bool)
+        opens[1:] = np.diff(cells) % len(self) != 1
+        return Reserves(cells, np.flatnonzero(opens))
+
+    def _reserve_labels(self, reserves: Reserves) -> dict[str, Any]:
+        return {
+            "start": self.start + reserves.first * self.cell_size,
+            "length": reserves.each(np.add, self.reserve) * self.cell_size,
+        }

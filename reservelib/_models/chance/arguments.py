@@ -1,0 +1,69 @@
+"""The arguments that the chance models have in common. Nothing here does any modelling."""
+
+from typing import Any
+
+import numpy as np
+
+from reservelib import _checks, _limits
+from reservelib._habitats import Habitat
+from reservelib._habitats.ids import some
+from reservelib._operator import Dispersal, Operator, dispersal_operator
+from reservelib._species.offspring import Environments, Offspring
+
+Founders = int | np.ndarray  # a number placed at random, or a list of positions or ids
+
+
+def check_years(offspring: Any) -> Environments:
+    """The kinds of year that can occur. A single offspring law is a single kind."""
+    if isinstance(offspring, Offspring):
+        return Environments([offspring], [1])
+    if not isinstance(offspring, Environments):
+        raise TypeError(
+            "offspring must be Offspring or Environments, such as rl.Offspring([0.1, 0.3, 0.6]) "
+            f"or rl.Offspring.poisson(1.5), not {_checks.describe(offspring)}."
+        )
+    possible = np.flatnonzero(offspring.probabilities)
+    laws = [offspring.offspring[kind] for kind in possible]
+    return Environments(laws, offspring.probabilities[possible])
+
+
+def check_chances(kernel: Dispersal, habitat: Habitat) -> Operator:
+    """K, if it can be read as the chances of one larva."""
+    operator = dispersal_operator(kernel, habitat)
+    if flows := operator.doubts().get("flows"):
+        raise ValueError(f"The chance models need probabilities. {flows}")
+    if excess := operator.doubts().get("amounts"):
+        raise ValueError(excess)
+    return operator
+
+
+def check_founders(founders: Any, habitat: Habitat) -> Founders:
+    """A number of founders, or a list of their places, all of them in protected habitat."""
+    if not hasattr(founders, "__len__") or getattr(founders, "ndim", 1) == 0:
+        try:
+            number = _checks.count("founders", founders)
+        except TypeError as error:
+            raise TypeError(f"{error} To say where they are, give a list.") from None
+        if not habitat._protects_any:
+            raise ValueError("No habitat is protected, so there is nowhere to put the founders.")
+        return number
+    if isinstance(founders, str | bytes | set | dict):
+        raise TypeError(
+            f"founders must be a whole number or a list, not {_checks.describe(founders)}."
+        )
+    _checks.count("The number of places in founders", len(founders), 1, _limits.FOUNDER_PLACES)
+    given = np.array(founders, dtype=object)
+    if given.ndim != 1:
+        raise ValueError(f"founders must be a flat list, not shape {given.shape}.")
+    inside, where = habitat._protects(habitat._locate("founders", given))
+    if not inside.all():
+        raise ValueError(
+            f"founders must be in protected habitat, {where}. "
+            f"These are outside it: {some(given[~inside].tolist())}."
+        )
+    return given
+
+
+def head_count(founders: Founders) -> int:
+    """How many founders there are."""
+    return founders if isinstance(founders, int) else len(founders)

@@ -1,0 +1,110 @@
+"""The verdict on one plan."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from reservelib._checks import FloatArray
+from reservelib._habitats import Cells
+from reservelib._models.fishing.equilibrium import iterates
+from reservelib._models.fishing.fishery import Fishery, check_rounds
+from reservelib._models.fishing.reserve_report import ReserveReport
+from reservelib._models.result import Result
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Assessment(Result):
+    """What `dispersal_per_recruit` finds.
+
+    Attributes
+    ----------
+    settlement, recruitment
+        σ and R in each cell at equilibrium, good to 1e-8 if `converged`, and exactly 0 after a
+        collapse. R is per unit of habitat.
+    saturated_settlement
+        DPR_sat, the settlement if all habitat were full.
+    growth_rate
+        Λ, the factor by which a rare population grows in a generation.
+    coast
+        The coast or the sites that were assessed.
+    """
+
+    settlement: FloatArray
+    recruitment: FloatArray
+    saturated_settlement: FloatArray
+    growth_rate: float
+    converged: bool
+    coast: Cells
+    _fishery: Fishery
+    _initial: FloatArray
+
+    def __repr__(self) -> str:
+        verdict = "persists" if self.persists else "does not grow from rarity"
+        return (
+            f"<Assessment: {verdict}, growth rate {self.growth_rate:.4g}, mean recruitment "
+            f"{self.mean_recruitment:.3g}{'' if self.converged else ', not converged'}>"
+        )
+
+    @property
+    def f_sat(self) -> float:
+        """The recruitment curve's threshold."""
+        return self._fishery.curve.f_sat
+
+    @property
+    def persists(self) -> bool:
+        """Whether Λ > 1. Under a sigmoid curve an established population may last if not."""
+        return self.growth_rate > 1
+
+    @property
+    def outcome(self) -> str:
+        """Where DPR_sat reaches f_sat: "nowhere", "in places", "in all reserves", "everywhere"."""
+        habitat = self.coast.habitat > 0
+        full, protected = self.saturated_settlement[habitat] >= self.f_sat, self.coast.reserve > 0
+        if full.all():
+            return "everywhere"
+        if protected[habitat].any() and full[protected[habitat]].all():
+            return "in all reserves"
+        return "in places" if full.any() else "nowhere"
+
+    @property
+    def mean_recruitment(self) -> float:
+        """R averaged over the habitat."""
+        return float(np.average(self.recruitment, weights=self.coast.habitat))
+
+    @cached_property
+    def yields(self) -> FloatArray:
+        """Each cell's yearly catch, in fully grown fish for each recruit of full habitat."""
+        return self._fishery.yields(self.coast.reserve, self.recruitment)
+
+    @property
+    def mean_yield(self) -> float:
+        """The yearly catch for each unit of habitat, fished or not."""
+        return float(self.yields.sum() / self.coast.habitat.sum())
+
+    @cached_property
+    def reserves(self) -> ReserveReport:
+        """The verdict on each reserve."""
+        return ReserveReport(self._fishery, self.coast, self.saturated_settlement, self.settlement)
+
+    def iterates(self, rounds: int) -> FloatArray:
+        """DPR₁ to DPRₙ by plain iteration: the settlement, with a row for each round."""
+        rounds = check_rounds("rounds", rounds, len(self.coast))
+        operator = self._fishery.operator(self.coast.reserve)
+        return np.array(
+            list(islice(iterates(operator, self._fishery.curve, self._initial), rounds))
+        )
+
+    def _columns(self) -> dict[str, Any]:
+        coast = self.coast
+        return coast._labels() | {
+            "habitat": coast.habitat,
+            "reserve": coast.reserve,
+            "eggs_per_recruit": self._fishery.eggs(coast.reserve),
+            "saturated_settlement": self.saturated_settlement,
+            "settlement": self.settlement,
+            "recruitment": self.recruitment,
+            "yield": self.yields,
+        }

@@ -1,0 +1,89 @@
+"""Where a fished population persists, and what it yields (Kaplan et al. 2006)."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reservelib._checks import FloatArray
+from reservelib._errors import RoughAnswerWarning, warn
+from reservelib._habitats import Cells
+from reservelib._models.fishing.assessment import Assessment
+from reservelib._models.fishing.equilibrium import best_effort, equilibrium, equilibrium_from
+from reservelib._models.fishing.fishery import HOCKEY_STICK, LIFE_HISTORY, Fishery
+from reservelib._operator import Dispersal
+from reservelib._species.life_history import LifeHistory
+from reservelib.recruitment import RecruitmentCurve
+
+
+def dispersal_per_recruit(
+    dispersal: Dispersal,
+    coast: Cells,
+    fnepr: ArrayLike,
+    recruitment: RecruitmentCurve | Callable[[FloatArray], ArrayLike] = HOCKEY_STICK,
+    calibrate: bool = False,
+    *,
+    life_history: LifeHistory = LIFE_HISTORY,
+    initial: ArrayLike | None = None,
+) -> Assessment:
+    """The equilibrium of a population that is fished outside its reserves (chapters 10 and 11).
+
+    It solves σ = M(hER) with R = recruitment(σ), where E = ρ + (1 − ρ)·FNEPR.
+
+    Parameters
+    ----------
+    dispersal, coast
+        A kernel and a `Coast`, or a `Connectivity` and its `Sites`. Cells that are wider than
+        the dispersal distance get a warning.
+    fnepr
+        The fraction of natural eggs per recruit that fishing leaves outside reserves, from 0
+        to 1: one number, or one for each cell.
+    recruitment
+        A curve from `reservelib.recruitment`, or a function (see `recruitment.Custom`).
+    calibrate
+        If True, M is first divided by the dominant eigenvalue of M diag(h), so that the
+        unfished growth rate is 1/f_sat. Ocean-model matrices, which lose most larvae, need this.
+    life_history
+        Used only for the yield. The default's growth is illustrative.
+    initial
+        The recruitment to start from, from 0 to 1. The default, saturation, finds the highest
+        equilibrium. Under a sigmoid curve a small start may find a lower one.
+
+    Returns
+    -------
+    An `Assessment`.
+
+    Examples
+    --------
+    >>> import reservelib as rl
+    >>> result = rl.dispersal_per_recruit(rl.kernels.Laplace(10), rl.single_reserve(10, 100), 0.2)
+    >>> result.persists, round(result.growth_rate, 2), result.outcome
+    (True, 1.24, 'in all reserves')
+    """
+    fishery = Fishery(dispersal, coast, fnepr, recruitment, calibrate, life_history)
+    return assess(fishery, coast, None if initial is None else coast._per_cell("initial", initial))
+
+
+def assess(fishery: Fishery, plan: Cells, initial: FloatArray | None = None) -> Assessment:
+    """The equilibrium of a fishery, under the reserves of `plan`."""
+    curve, operator, full = fishery.curve, fishery.operator(plan.reserve), np.ones(len(plan))
+    start = full if initial is None else full * initial
+    rate = float(operator.eigenvalue() * curve.initial_slope)
+    if abs(rate - 1) < 1e-10:  # as when fnepr equals f_sat: rounding must not decide the verdict
+        rate = 1.0
+    solve = partial(equilibrium_from, operator, curve, start)
+    if initial is None or (curve._concave and (start.all() or rate <= 1)):
+        solve = partial(equilibrium, operator, curve, growth_rate=rate)
+    settlement, converged = best_effort(solve)
+    if not converged:
+        warn(
+            "Dispersal per recruit has not converged, so settlement and recruitment are rough. "
+            "The population may be at a tipping point: try a slightly different fnepr.",
+            RoughAnswerWarning,
+        )
+    if not settlement.any():
+        fishery.warn_if_hopeless()
+    saturated = np.maximum(operator.apply(full), 0)
+    recruits = curve._value(settlement)
+    return Assessment(settlement, recruits, saturated, rate, converged, plan, fishery, start)

@@ -1,0 +1,76 @@
+"""Densities along a habitat, as the models hand them to a reader."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from reservelib import _checks
+from reservelib._checks import FloatArray, Map
+from reservelib._habitats import Habitat
+from reservelib._models.result import Result, long_form
+from reservelib._operator import Operator
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Density(Result):
+    """A profile of density, from `dominant_mode` or `simulate_density`.
+
+    Attributes
+    ----------
+    x
+        401 evenly spaced points across one reserve, the centres of a coast's cells, or the sites'
+        numbers from 0.
+    density
+        N at each x, per unit of protected habitat. Where there is none, it is what settles there
+        and is then lost. Its last axis is x. Before that come the generation, in a simulation,
+        and the stage, with a life cycle.
+    total, mean
+        N's integral and mean over the protected habitat (over one reserve, in a network).
+    """
+
+    x: FloatArray
+    density: FloatArray
+    total: Any
+    mean: Any
+    _evaluate: Map
+    _habitat: Habitat
+    _axes: dict[str, int]
+
+    @classmethod
+    def _of(
+        cls, operator: Operator, values: FloatArray, anywhere: Map, axes: list[str], **more: Any
+    ) -> Self:
+        """From the `values` at the operator's positions, and the formula for anywhere else."""
+        shown, evaluate = operator.profile(values, anywhere)
+        total, habitat = _checks.plain(values @ operator.area), operator.habitat
+        mean = total / (float(operator.area.sum()) or 1)
+        sizes = dict(zip(axes, values.shape, strict=False))
+        return cls(habitat._x, shown, total, mean, evaluate, habitat, sizes, **more)
+
+    def at(self, positions: Any) -> Any:
+        """The density at any positions (ids, on `Sites`), inside a reserve or not."""
+        return at_positions(self._evaluate, positions)
+
+    def __repr__(self) -> str:
+        sizes = [f"{size:,} {name}s" for name, size in self._axes.items()]
+        last = self.mean[-1] if "generation" in self._axes else self.mean
+        means = ", ".join(f"{mean:.4g}" for mean in np.atleast_1d(last)[:6])
+        return (
+            f"<{type(self).__name__} of {', '.join([*sizes, f'{len(self.x):,} places'])}: "
+            f"{'last ' * ('generation' in self._axes)}mean {means}{self._verdict()}>"
+        )
+
+    def _verdict(self) -> str:
+        return ""
+
+    def _columns(self) -> dict[str, Any]:
+        axes = [{name: range(size)} for name, size in self._axes.items()]
+        return long_form([*axes, self._habitat._labels()], density=self.density)
+
+
+def at_positions(evaluate: Map, positions: Any) -> Any:
+    """Call a function of a flat list on one position, or on an array of any shape."""
+    where = positions if isinstance(positions, np.ndarray) else np.array(positions, dtype=object)
+    values = np.maximum(evaluate(where.ravel()), 0)
+    return _checks.plain(values.reshape(values.shape[:-1] + where.shape))

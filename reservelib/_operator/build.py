@@ -1,0 +1,73 @@
+"""Which operator a habitat gets. Register a habitat here only to give it a fast path."""
+
+from functools import lru_cache, singledispatch
+from typing import Any
+
+from reservelib import _checks
+from reservelib._checks import FloatArray
+from reservelib._habitats import Cells, Coast, Connectivity, Habitat
+from reservelib._habitats.continuous import Interval
+from reservelib._operator.base import Operator
+from reservelib._operator.cells.coast import CoastOperator
+from reservelib._operator.cells.links import Links
+from reservelib._operator.cells.operator import CellOperator
+from reservelib._operator.continuous.interval import IntervalOperator
+from reservelib._operator.continuous.wrapped import Wrapped
+from reservelib.kernels import Kernel
+from reservelib.kernels._base import check_kernel
+
+Dispersal = Kernel | Connectivity
+
+_wrapped = lru_cache(maxsize=16)(Wrapped)
+
+
+def check_pair(dispersal: Any, habitat: Any, name: str = "kernel") -> None:
+    """Refuse a dispersal and a habitat that do not make an operator."""
+    linked = isinstance(dispersal, Connectivity)
+    if not linked:
+        check_kernel(dispersal, name)
+    if not isinstance(habitat, Habitat):
+        raise TypeError(
+            "habitat must be a Patch, PeriodicNetwork, Coast or Sites, such as rl.Patch(30), "
+            f"not {_checks.describe(habitat)}."
+        )
+    if linked and not isinstance(habitat, Cells):
+        raise TypeError("A Connectivity links sites, so habitat must be Sites or a Coast.")
+    if not linked and not habitat._takes_kernel:
+        raise TypeError(
+            "Sites have no positions, so a kernel cannot link them. "
+            "Use a Connectivity with Sites, or a kernel with a Coast."
+        )
+
+
+def dispersal_operator(dispersal: Dispersal, habitat: Habitat, level: int = 0) -> Operator:
+    """K for the protected habitat. `level` matters only on a continuous habitat."""
+    check_pair(dispersal, habitat)
+    if isinstance(dispersal, Connectivity):
+        assert isinstance(habitat, Cells)
+        return CellOperator(Links(dispersal._among(habitat)), habitat, dispersal)
+    return kernel_operator(habitat, dispersal, level)
+
+
+def cell_operator(dispersal: Dispersal, habitat: Cells, weight: FloatArray) -> CellOperator:
+    """K = M diag(weight)."""
+    operator = dispersal_operator(dispersal, habitat)
+    assert isinstance(operator, CellOperator)
+    return operator.reweighted(weight)
+
+
+@singledispatch
+def kernel_operator(habitat: Any, kernel: Kernel, level: int) -> Operator:
+    """Any habitat of cells will do, with M written out."""
+    return CellOperator(Links(habitat._cell_matrix(kernel)), habitat)
+
+
+@kernel_operator.register
+def _(habitat: Coast, kernel: Kernel, level: int) -> Operator:
+    return CoastOperator(kernel, habitat)
+
+
+@kernel_operator.register
+def _(habitat: Interval, kernel: Kernel, level: int) -> Operator:
+    density = _wrapped(kernel, habitat._period) if habitat._period else kernel
+    return IntervalOperator(kernel, density, habitat, level)

@@ -1,0 +1,101 @@
+"""The operator of a kernel on a coast, whose equal cells let M be stored as one row."""
+
+import math
+from functools import lru_cache, partial
+
+import numpy as np
+from numpy.random import Generator
+
+from reservelib._checks import FloatArray
+from reservelib._habitats import Coast
+from reservelib._operator.base import Fates
+from reservelib._operator.cells.convolution import Convolution
+from reservelib._operator.cells.exponential import Exponential
+from reservelib._operator.cells.operator import CellOperator
+from reservelib._operator.cells.stencil import Stencil
+from reservelib._operator.cells.transport import Transport
+from reservelib._operator.continuous.wrapped import Wrapped
+from reservelib.kernels import AsymmetricLaplace, Gaussian, Kernel, Laplace
+from reservelib.kernels._base import Shifted
+
+
+class CoastOperator(CellOperator):
+    """It picks the quickest way to store M, and draws larvae from the kernel itself."""
+
+    habitat: Coast
+    solves_slowly = False
+
+    def __init__(self, kernel: Kernel, coast: Coast) -> None:
+        build = remembered if len(coast) <= 20_000 else _transport
+        super().__init__(build(kernel, len(coast), coast.cell_size, coast.periodic), coast)
+        self.kernel = kernel
+
+    def within(self, cells: np.ndarray) -> CellOperator:
+        """Larvae that go round a periodic coast do not count, unless all of it is protected."""
+        coast = self.habitat
+        ring = bool(coast.periodic and len(cells) == len(coast) and coast.reserve.all())
+        along = (cells - cells[0]) % len(coast)
+        weight = np.bincount(along, self.weight[cells])
+        return _piece(self.kernel, weight.tobytes(), coast.cell_size, ring)
+
+    def kept_at_home(self) -> FloatArray:
+        if self.size == 1:
+            return super().kept_at_home()
+        half = np.array([self.habitat.cell_size / 2])
+        return self.kernel._mass(-half, half) * self.weight
+
+    def fates(self) -> Fates:
+        chance = np.append(self.weight, 0)  # both −1 and n, past the ends, pick this 0
+        coast = self.habitat
+        return partial(_along_coast, self.kernel, coast.cell_size, coast.periodic, chance)
+
+    def doubts(self) -> dict[str, str]:
+        size, distance = self.habitat.cell_size, self.kernel._scale
+        if size <= distance:
+            return {}
+        return {
+            "cells": f"The cells (cell_size {size:g}) are wide compared with the dispersal "
+            f"distance (about {distance:.3g}), so the exchange between them is rough. Use smaller "
+            "cells, and check that both are in the same unit."
+        }
+
+
+def _transport(kernel: Kernel, size: int, cell: float, periodic: bool) -> Transport:
+    if isinstance(kernel, Laplace):
+        return Exponential(kernel._scale / cell, kernel._scale / cell, size, periodic)
+    if isinstance(kernel, AsymmetricLaplace):
+        return Exponential(kernel._reaches[0] / cell, kernel._reaches[1] / cell, size, periodic)
+    steps = np.arange(size) - (size - 1) // 2 if periodic else np.arange(1 - size, size)
+    source = Wrapped(kernel, size * cell) if periodic else kernel
+    with np.errstate(over="ignore"):
+        masses = source._mass((steps - 0.5) * cell, (steps + 0.5) * cell)
+    if periodic:
+        masses = masses[(np.arange(1 - size, size) - steps[0]) % size]
+    normal = None
+    if isinstance(kernel.kernel if isinstance(kernel, Shifted) else kernel, Gaussian):
+        mean, deviation = kernel._centre / cell, kernel._scale * math.sqrt(math.pi / 2) / cell
+        # A coarser grid covers the kernel's whole reach, so it suits only one that fits the coast.
+        if deviation <= min(size / 4, 20_000) and abs(mean) <= min(size / 4, 20 * deviation):
+            normal = mean, deviation
+    return Convolution(Stencil.of(masses, size, periodic), kernel._symmetric, normal)
+
+
+remembered = lru_cache(maxsize=16)(_transport)
+
+
+@lru_cache(maxsize=16)  # equal reserves fare alike
+def _piece(kernel: Kernel, weight: bytes, cell: float, periodic: bool) -> CoastOperator:
+    values = np.frombuffer(weight)
+    return CoastOperator(kernel, Coast(np.ones(len(values)), 1, cell, periodic)).reweighted(values)
+
+
+def _along_coast(
+    kernel: Kernel, cell: float, ring: bool, chance: FloatArray, places: np.ndarray, rng: Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """A larva leaves from its cell's centre, and lives with the weight of the cell it reaches."""
+    x, size = np.rint(kernel._sample(len(places), rng) / cell), len(chance) - 1
+    x += places
+    if ring:
+        x -= size * np.floor(x / size)
+    cells = np.clip(x, -1, size, out=x).astype(np.intp)
+    return cells, rng.random(len(cells)) < chance[cells]

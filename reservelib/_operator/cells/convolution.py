@@ -1,0 +1,216 @@
+"""M for any kernel on a coast, and the choice of how to solve with it.
+
+A coast only a few kernels long has few eigenvalues that matter, and Krylov methods find them at
+once. A long one needs a band matrix: exact if that fits in memory, or else as a preconditioner.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from reservelib import _limits
+from reservelib._checks import FloatArray, Map
+from reservelib._errors import ConvergenceError
+from reservelib._numerics.bracket import NonNegativeMatrix
+from reservelib._numerics.eigenpair import dominant_eigenpair
+from reservelib._numerics.linear import gmres, rough_accuracy
+from reservelib._numerics.tilt import tilted
+from reservelib._operator.cells.band import NEGLIGIBLE, BandSolver, CoarseGrid
+from reservelib._operator.cells.links import Links
+from reservelib._operator.cells.stencil import Stencil
+from reservelib._operator.cells.transport import Transport
+
+_SHORT = 100  # a coast's length, in interquartile ranges of the kernel
+_ROOM = _limits.MATRIX_ENTRIES  # for a band
+_CHEAP, _AFFORDABLE = 3e6, 2e10  # multiplications in one factorisation
+_MOST_PRODUCTS = 1000  # in one search for λ on 100,000 cells or more: about a minute's work
+
+
+class Convolution(Transport):
+    """`normal` is the kernel's mean and standard deviation in cells, if it is a Gaussian."""
+
+    def __init__(
+        self, stencil: Stencil, symmetric: bool, normal: tuple[float, float] | None = None
+    ) -> None:
+        self.stencil, self.symmetric, self.normal = stencil, symmetric, normal
+        self.size = stencil.size
+        below = np.cumsum(stencil.masses)
+        self.spread = 1 + int(np.ptp(np.searchsorted(below, below[-1] * np.array([0.25, 0.75]))))
+        self.short = self.size <= _SHORT * self.spread
+        # A current amplifies whatever is upstream, so there even tiny values must be right.
+        self.amplifies = abs(stencil.tilt) * self.size > 12 or 0 in (stencil.first, stencil.last)
+
+    def apply(self, v: FloatArray) -> FloatArray:
+        grid = self._exact
+        if grid and grid.step > 16 and self.size > 2000:
+            return grid.outward(grid.inward(v))
+        return self.stencil.apply(v)
+
+    @cached_property
+    def transposed(self) -> "Convolution":
+        if self.symmetric:
+            return self
+        normal = self.normal and (-self.normal[0], self.normal[1])
+        return Convolution(self.stencil.mirrored(), False, normal)
+
+    def matrix(self) -> Any:
+        return self.stencil.matrix()
+
+    def solver(self, weight: FloatArray, shift: float, earlier: Map | None = None) -> Map:
+        exact = self._exact
+        if exact and (exact.work < _CHEAP or self.amplifies or not self.short):
+            return BandSolver(exact, weight, shift, earlier)
+        if self._ring and self.amplifies:
+            return self._ring.solver(weight, shift)
+        nearly = None if self.short else self._preconditioner(weight, shift)
+        return gmres(lambda v: self.stencil.quick(weight * v), shift, nearly)
+
+    def dominant(self, weight: FloatArray, polish: bool) -> tuple[float, FloatArray]:
+        stencil, cells = self.stencil, np.arange(self.size)
+        if not stencil.periodic and 0 in (stencil.first, stencil.last):
+            # Nothing comes back, so the best cell stands alone. Of equals, the last one wins.
+            best = np.flatnonzero(weight == weight.max())[-1 if stencil.first == 0 else 0]
+            return float(stencil.at(0) * weight[best]), (cells == best).astype(float)
+        if self.size > 30 and self.short and not polish:
+            with suppress(ConvergenceError):
+                products = _Symmetrised(self._balanced, weight)
+                value, vector = dominant_eigenpair(products)
+                return value, tilted(products.forward.apply(products.root * vector), self._profile)
+        try:
+            if self._exact:
+                return self._banded(self._exact, weight, polish)
+            if self._ring and (polish or self.amplifies):
+                return self._ring.dominant(weight, polish)
+            still = Convolution(stencil.retilted(weight), False) if self._profile.any() else self
+            value, vector = dominant_eigenpair(_Unscaled(still._balanced, weight))
+            return value, tilted(vector, still._profile)
+        except ConvergenceError:
+            if self.size * min(self.size, len(stencil.masses)) > _ROOM:
+                raise
+            return Links(self.matrix()).dominant(weight, polish)
+
+    def _preconditioner(self, weight: FloatArray, shift: float) -> Map:
+        """Solve with the rough band, at a shift raised until it does not blow rounding up."""
+        for margin in (0, 1e-7, 1e-5, 1e-3, 1e-2, 1e-1):
+            solve = BandSolver(self._rough, weight, shift * (1 + margin))
+            with np.errstate(all="ignore"):
+                if self.symmetric or np.abs(solve(np.full(self.size, shift))).max() < 1e9:
+                    return solve
+            del solve  # two sets of factors may not fit in memory
+        return lambda v: v
+
+    def _banded(
+        self, grid: CoarseGrid, weight: FloatArray, polish: bool
+    ) -> tuple[float, FloatArray]:
+        band = grid.band(weight)
+        band.rescale(self.stencil.tilt * grid.positions)
+        with np.errstate(invalid="ignore"):  # if nothing is kept, there is no vector to scale
+            value, vector = dominant_eigenpair(band, polish=polish)
+        return value, grid.outward(vector) if value else weight
+
+    @cached_property
+    def _profile(self) -> FloatArray:
+        """The logarithm of the profile that the tilt takes out of an eigenvector."""
+        return np.arange(self.size, dtype=float) * (
+            0.0 if self.stencil.periodic else self.stencil.tilt
+        )
+
+    @cached_property
+    def _balanced(self) -> "Convolution":
+        """A matrix with the same eigenvalues and no drift."""
+        if not self._profile.any():
+            return self
+        return Convolution(self.stencil.tilted(), False)
+
+    @cached_property
+    def _near(self) -> Stencil:
+        return self.stencil.trimmed(NEGLIGIBLE)
+
+    @cached_property
+    def _exact(self) -> CoarseGrid | None:
+        """A band matrix that gives M to rounding, if there is room for one."""
+        if self.stencil.periodic:
+            return None
+        grid = CoarseGrid.linear(self._near, 1)
+        if self.normal and self.normal[1] * 0.42 >= 2:
+            grid = CoarseGrid.gaussian(self._near, *self.normal, int(self.normal[1] * 0.42))
+        return grid if grid.entries <= _ROOM and grid.work <= _AFFORDABLE else None
+
+    @cached_property
+    def _ring(self) -> Links | None:
+        """M written out, on a periodic coast that is small enough."""
+        small = self.stencil.periodic and self.size * len(self._near.masses) <= 500_000
+        return Links(self._near.matrix()) if small else None
+
+    @cached_property
+    def _rough(self) -> CoarseGrid:
+        """A band matrix near M that is quick to factorise. It ignores any join between the ends."""
+        near, room = self.stencil.trimmed(1e-9), 0.7 * _ROOM / self.size
+        if self.normal and self.normal[1] > 2:
+            step = max(int((len(near.masses) / room) ** 0.5) + 1, int(self.normal[1] / 2))
+            return CoarseGrid.gaussian(near, *self.normal, step)
+        # Grid points further apart reach further into the tails, but blur the middle.
+        steps, distances = np.arange(1, self.spread + 1), np.abs(near.offsets)
+        reaches = steps * np.clip(room * steps // 2, 2, 120).astype(int)
+        within = np.cumsum(np.bincount(distances, near.masses)).take(reaches, mode="clip")
+        best = np.argmax(within - (steps / self.spread) ** 2 / 3)
+        masses = near.masses[distances <= reaches[best]]
+        masses = masses * (near.masses.sum() / within[best] if within[best] > 1e-3 else 1)
+        first = max(near.first, -int(reaches[best]))
+        return CoarseGrid.linear(replace(near, masses=masses, first=first), int(steps[best]))
+
+
+class _Symmetrised(NonNegativeMatrix):
+    """√w M √w, which has K's eigenvalues, for Arnoldi's method alone."""
+
+    restarts, steps = 15, 0
+
+    def __init__(self, transport: Convolution, weight: FloatArray) -> None:
+        super().__init__(transport.size)
+        self.guess = self.root = root = np.sqrt(weight)
+        self.forward, back = transport.stencil, transport.transposed.stencil
+        if not transport.symmetric:
+            self.apply_transposed = lambda v: root * back.quick(root * v)
+
+    def apply(self, v: FloatArray) -> FloatArray:
+        return self.root * self.forward.quick(self.root * v)
+
+
+class _Unscaled(NonNegativeMatrix):
+    """A product by FFT cannot be rescaled. So the guess is kept well above its rounding errors."""
+
+    tolerance, steps, patience = 1e-10, 30, 2
+
+    def __init__(self, transport: Convolution, weight: FloatArray) -> None:
+        super().__init__(transport.size)
+        self.transport, self.weight, self.latest = transport, weight, self.guess
+        self.products = _MOST_PRODUCTS * max(1, 100_000 // transport.size)
+
+    def apply(self, v: FloatArray) -> FloatArray:
+        self.products -= 1
+        if self.products < 0:
+            raise ConvergenceError("The growth rate is too slow to find. Try fewer, larger cells.")
+        return self.transport.stencil.quick(self.weight * v)
+
+    def solver(self, shift: float) -> Map:
+        transport, weight, x = self.transport, self.weight, self.latest
+        nearly = None
+        if not transport.short:
+            # The band's eigenvalues are off by more than they are apart, so shift it to match.
+            grid, probe = transport._rough, weight * x
+            error = grid.outward(grid.inward(probe)) - self.apply(x)
+            ends = min((grid.below + grid.above) * grid.step, len(x) // 4)
+            probe[:ends] = probe[len(x) - ends :] = 0
+            bias = float(probe @ error / (probe @ x)) if probe @ x > 0 else 0.0
+            nearly = transport._preconditioner(weight, shift + bias)
+        return gmres(self.apply, shift, nearly, rough_accuracy(len(x)))
+
+    def vector(self) -> FloatArray:
+        return self.latest
+
+    def advance(self, y: FloatArray) -> None:
+        self.latest = y / y.max()
+        self.guess = self.latest + 0.05

@@ -1,0 +1,37 @@
+"""What the operator on cells needs from M, however M is stored."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from reservelib._checks import FloatArray, Map
+
+
+class Transport(ABC):
+    """M: the entry Mᵢⱼ is the chance that a larva from cell j settles in cell i."""
+
+    size: int
+    polishes = True  # whether `polish` is worth its cost
+
+    @abstractmethod
+    def apply(self, v: FloatArray) -> FloatArray:
+        """M v, along the last axis. It is nowhere negative if v is not."""
+
+    @property
+    @abstractmethod
+    def transposed(self) -> "Transport":
+        """Mᵀ."""
+
+    @abstractmethod
+    def matrix(self) -> Any:
+        """M as an array or a sparse array."""
+
+    @abstractmethod
+    def solver(self, weight: FloatArray, shift: float, earlier: Map | None = None) -> Map:
+        """From one vector b to the x with shift·x − M(weight·x) = b. Weights may be negative."""
+
+    @abstractmethod
+    def dominant(self, weight: FloatArray, polish: bool) -> tuple[float, FloatArray]:
+        """The dominant eigenvalue of M diag(weight), and a first estimate of its eigenvector.
+
+        `polish` asks for more care over the estimate.
+        """
