@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,12 @@ def describe(value: object) -> str:
     """Show a value in an error message, however large it is."""
     text = repr(value)
     return text if len(text) <= 60 else f"a {type(value).__name__}"
+
+
+def some(ids: Sequence[Any]) -> str:
+    """The first few ids, for a message."""
+    rest = f" and {len(ids) - 5:,} more" if len(ids) > 5 else ""
+    return ", ".join(describe(value) for value in ids[:5]) + rest
 
 
 def finite(name: str, value: Any) -> float:

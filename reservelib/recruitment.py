@@ -32,6 +32,7 @@ class RecruitmentCurve(ABC):
 
     f_sat: float
     _concave = True
+    _foothold = 0.0  # the settlement below which settlers do worse the fewer they are
 
     def __call__(self, settlement: ArrayLike) -> Any:
         """R at settlement σ."""
@@ -123,7 +124,8 @@ class Custom(RecruitmentCurve):
         slopes = np.diff(values) / np.diff(_SAMPLES)
         concave = bool((slopes <= np.minimum.accumulate(slopes) + 1e-7 * slopes.max()).all())
         steepest = max(self.initial_slope, (values[1:] / _SAMPLES[1:]).max())
-        _checks.store(self, f_sat=float(1 / steepest), _concave=concave)
+        foothold = 0.0 if concave else float(_SAMPLES[1 + (values[1:] / _SAMPLES[1:]).argmax()])
+        _checks.store(self, f_sat=float(1 / steepest), _concave=concave, _foothold=foothold)
 
     @property
     def initial_slope(self) -> float:

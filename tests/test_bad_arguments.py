@@ -99,6 +99,7 @@ def holds_nan(result):
 def test_a_bad_argument_is_named_or_handled(function, name):
     parameters = inspect.signature(function).parameters
     needed = {n for n, p in parameters.items() if p.default is p.empty} | {"positions", "rng"}
+    needed |= {"fnepr", "years", "budget"}
     good = {n: GOOD[n] for n in parameters if n in GOOD and n in needed | {"networks"}}
     good |= CALLS[function]
     faults = []

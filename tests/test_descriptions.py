@@ -38,7 +38,7 @@ def test_a_coast_keeps_its_own_copy():
         (lambda: rl.PeriodicNetwork(8, 7), ValueError, "width.*period"),
         (lambda: rl.Coast([1, 1.2], [1, 1], 1), ValueError, r"habitat\[1\]"),
         (lambda: rl.Coast([1, 1], [1, math.nan], 1), ValueError, r"reserve\[1\]"),
-        (lambda: rl.Coast([1, 1], [1], 1), ValueError, "2 cells but reserve has 1"),
+        (lambda: rl.Coast([1, 1], [1], 1), ValueError, "2 values but reserve has 1"),
         (lambda: rl.Coast([], [], 1), ValueError, "habitat"),
         (lambda: rl.Coast(["1"], [1], 1), TypeError, "habitat"),
         (lambda: rl.Coast([1], [1], 1, "no"), TypeError, "periodic"),

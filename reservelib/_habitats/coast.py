@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from reservelib import _checks, _limits
 from reservelib._checks import FloatArray
-from reservelib._habitats.base import Cells, cell_values
+from reservelib._habitats.base import Cells, first_index
 from reservelib._habitats.reserves import Reserves
+from reservelib._labels import holds_ids, is_pandas, matched
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -29,6 +30,11 @@ class Coast(Cells):
         If True the two ends join, as round an island. Otherwise larvae that pass an end are lost.
     start
         The position of the first cell's lower edge.
+    names
+        For each cell, the name of its reserve, or "". Cells that share a name count as one
+        reserve, even if they lie apart.
+    unit
+        The unit of length, such as "km". It labels plots and warnings: nothing is converted.
 
     Examples
     --------
@@ -42,6 +48,8 @@ class Coast(Cells):
     periodic: bool = False
     _: KW_ONLY
     start: float = 0.0
+    names: tuple[str, ...] | None = None
+    unit: str | None = None
 
     def __init__(
         self,
@@ -51,22 +59,23 @@ class Coast(Cells):
         periodic: bool = False,
         *,
         start: float = 0.0,
+        names: Any = None,
+        unit: str | None = None,
     ) -> None:
-        given = {"habitat": habitat, "reserve": reserve}
-        cells = {
-            name: cell_values(name, values, "cell", _limits.CELLS) for name, values in given.items()
-        }
-        sizes = [values.size for values in cells.values() if values.ndim]
-        if not sizes:
-            raise ValueError("habitat or reserve must be a list with one value for each cell.")
-        if sizes[0] != sizes[-1]:
-            raise ValueError(
-                f"habitat has {sizes[0]} cells but reserve has {sizes[-1]}. "
-                "Give one value of each for every cell."
-            )
+        if unit is not None and not (isinstance(unit, str) and unit[:1].isalpha()):
+            raise TypeError(f'unit must be a name such as "km", not {_checks.describe(unit)}.')
+        rows = first_index(habitat, reserve, names)
+        placed = rows is not None and rows.dtype.kind in "iuf" and holds_ids(rows)
+        if placed and not (rows.is_monotonic_increasing or rows.is_monotonic_decreasing):
+            raise ValueError("habitat and reserve must run along the coast: use sort_index().")
+        given = {"habitat": habitat, "reserve": reserve, "names": names}
+        if rows is not None:
+            given = {n: matched(n, v, rows) if is_pandas(v) else v for n, v in given.items()}
         _checks.store(
             self,
-            **{name: np.broadcast_to(values, sizes[0]) for name, values in cells.items()},
+            **self._take(given, _limits.CELLS, {"habitat": 1, "reserve": 1}),
+            unit=unit,
+            _rows=rows,
             cell_size=_checks.positive("cell_size", cell_size),
             periodic=_checks.flag("periodic", periodic),
             start=_checks.finite("start", start),
@@ -87,10 +96,6 @@ class Coast(Cells):
         """The centre of each cell."""
         return self.start + (np.arange(len(self)) + 0.5) * self.cell_size
 
-    def with_reserve(self, reserve: ArrayLike) -> "Coast":
-        """The same coast under another plan."""
-        return Coast(self.habitat, reserve, self.cell_size, self.periodic, start=self.start)
-
     def _locate(self, name: str, where: Any) -> np.ndarray:
         """The index of the cell that holds each position."""
         if self.periodic:
@@ -108,7 +113,11 @@ class Coast(Cells):
     def _cell_area(self) -> float:
         return self.cell_size
 
-    def _reserves(self) -> Reserves:
+    def _fine_points(self) -> FloatArray:
+        size = len(self) * (15 if len(self) <= 100_000 else 3)
+        return self.start + (np.arange(size) + 0.5) * self.length / size
+
+    def _pieces(self) -> Reserves:
         """Each run of protected cells is one reserve."""
         protected = self.reserve > 0
         cells = np.flatnonzero(protected)

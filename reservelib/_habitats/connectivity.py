@@ -8,9 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from reservelib import _checks, _limits
+from reservelib._checks import some
 from reservelib._errors import warn
 from reservelib._habitats.base import Cells
-from reservelib._habitats.ids import Id, check_ids, some
+from reservelib._habitats.ids import Id, check_ids
+from reservelib._labels import is_pandas, labels_of, matched, only_counts
+
+_AXES = {"source": "source", "from": "source", "destination": "destination", "to": "destination"}
 
 BOTH_WAYS = (
     'Use rows="source" if the entry in row i and column j counts larvae going from site i to '
@@ -58,13 +62,15 @@ class Connectivity:
         if not isinstance(rows, str) or rows not in ("source", "destination"):
             given = "" if rows is None else f", not {_checks.describe(rows)}"
             raise ValueError(f"rows must say which way round the matrix is{given}. {BOTH_WAYS}")
-        values = _entries(matrix)
-        names = None if ids is None else check_ids("ids", ids)
-        if hasattr(matrix, "columns") and hasattr(matrix, "index"):
-            labels, order = _labels(matrix)
-            values = values[:, order]
-            values.flags.writeable = False
-            names = names or labels
+        labels = None
+        if is_pandas(matrix) and matrix.ndim == 2:
+            matrix, labels = _labelled(matrix, rows)
+        if labels and is_pandas(ids) and set(labels_of(ids.index)) == set(labels_of(labels)):
+            ids = matched("ids", ids, labels)  # a new name for each label
+        values, names = _entries(matrix), labels if ids is None else check_ids("ids", ids)
+        if labels and names and set(labels_of(names)) == set(labels_of(labels)):
+            order = np.argsort(labels_of(labels))[np.argsort(np.argsort(labels_of(names)))]
+            values = _entries(values[order][:, order])
         if names is not None and len(names) != values.shape[0]:
             raise ValueError(
                 f"ids has {len(names):,} values but matrix has {values.shape[0]:,} rows. "
@@ -83,19 +89,21 @@ class Connectivity:
     def _link_count(self) -> int:
         return int((self.matrix != 0).sum())
 
-    def _excess(self) -> str | None:
+    def _doubts(self) -> dict[str, str]:
         """If a source sends out more than it releases, say so. A model warns or refuses with it."""
         sent = np.asarray(self.matrix.sum(axis=1 if self.rows == "source" else 0)).ravel()
         worst = int(sent.argmax())
-        if sent[worst] <= 1 + 1e-9:
-            return None
+        if sent[worst] <= 1 + 1e-6:  # as near 1 as single precision comes
+            return {}
         name = _checks.describe(self.ids[worst]) if self.ids else f"{worst} (counting from 0)"
-        return (
+        message = (
             f"Site {name} sends out {sent[worst]:.10g} larvae for each one that it releases, so "
-            "the connectivity matrix holds flows, not probabilities, or is the wrong way round "
-            f'(it was given rows="{self.rows}"). Divide each source\'s flows by the number that it '
-            "releases, or use dispersal_per_recruit with calibrate=True, which rescales the matrix."
+            "the connectivity matrix holds flows, counts or percentages, not chances, or is the "
+            f'wrong way round (it was given rows="{self.rows}"). Divide each source\'s values by '
+            "the number that it releases (read_connectivity takes released= or percent=True), or "
+            "use dispersal_per_recruit with calibrate=True, which rescales the matrix."
         )
+        return {"flows" if sent[worst] > 1.01 else "rounding": message}
 
     def _among(self, habitat: Cells) -> sparse.csr_array:
         """M, with a row for each destination, in the order of the habitat's own sites."""
@@ -112,6 +120,10 @@ class Connectivity:
     def _places_in(self, habitat: Cells) -> np.ndarray:
         """The index in `habitat` of each of the matrix's rows."""
         theirs, size = habitat._ids, len(habitat)
+        rows = () if theirs or habitat._rows is None else labels_of(habitat._rows)
+        if self.ids and set(labels_of(self.ids)) <= set(rows) != set(map(str, range(size))):
+            numbers = {label: number for number, label in enumerate(rows)}  # its index held ids
+            return np.array([numbers[label] for label in labels_of(self.ids)])
         if self.ids and theirs:
             return habitat._named("The connectivity matrix", self.ids)
         cure = "Give ids to both the Connectivity and the Sites to say which site is which."
@@ -177,20 +189,31 @@ def _entries(matrix: Any) -> Any:
     return matrix
 
 
-def _labels(frame: Any) -> tuple[tuple[Id, ...] | None, Any]:
-    """A DataFrame's ids, and the order that lines its columns up with its rows."""
-    down, across = (
-        check_ids("matrix.index", frame.index),
-        check_ids("matrix.columns", frame.columns),
-    )
-    unlabelled = tuple(range(len(down)))
-    columns = {str(label): place for place, label in enumerate(across)}
-    unmatched = [label for label in down if str(label) not in columns]
-    if not unmatched:
-        return None if down == across == unlabelled else down, [columns[str(d)] for d in down]
-    if unlabelled in (down, across):
-        return across if down == unlabelled else down, slice(None)
+def _labelled(frame: Any, rows: str) -> tuple[Any, tuple[Id, ...] | None]:
+    """A DataFrame's values, with the columns in the order of the rows, and its ids."""
+    down = check_ids("matrix.index", frame.index)
+    across = check_ids("matrix.columns", frame.columns)
+    said = _AXES.get(str(frame.index.name).lower(), rows)
+    if said != rows:
+        raise ValueError(f'The rows of matrix are called {frame.index.name!r}: use rows="{said}".')
+    if str(down[-1]) == str(across[-1]) and str(down[-1]).lower() in ("all", "total", "sum"):
+        raise ValueError(f"matrix ends with totals, labelled {down[-1]!r}. Leave them out.")
+    values, plain = frame.to_numpy(), tuple(range(len(down)))
+    columns, shared = labels_of(across), set(labels_of(down)) & set(labels_of(across))
+    pivoted = None not in (frame.index.name, frame.columns.name) and shared
+    if pivoted or len(shared) == len(down) == len(across):
+        # A pivot table has no row for a site that sends nothing, nor a column if it gets nothing.
+        ids = down + tuple(label for label in across if str(label) not in shared)
+        places = {label: place for place, label in enumerate(labels_of(ids))}
+        square = np.zeros((len(ids),) * 2, dtype=values.dtype)
+        square[: len(down), [places[label] for label in columns]] = values
+        return square, None if down == across == plain else ids
+    if only_counts(frame.index) or (down == plain and not shared):
+        return values, None if across == tuple(range(len(across))) else across
+    if only_counts(frame.columns) or (across == plain and not shared):
+        return values, down
     raise ValueError(
-        f"matrix has rows labelled {some(unmatched)} but no such columns. Label both alike, or "
-        "pass matrix.to_numpy() if the rows and the columns are in the same order."
+        f"matrix has rows labelled {some([d for d in down if str(d) not in shared] or down)} but "
+        "no such columns, or the other way about. Label both alike, or pass matrix.to_numpy() if "
+        "the rows and the columns are in the same order."
     )

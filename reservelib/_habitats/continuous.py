@@ -36,6 +36,9 @@ class Interval(Habitat):
     def _scatter(self, size: int, rng: Generator) -> np.ndarray:
         return rng.uniform(-self._length / 2, self._length / 2, size)
 
+    def _fine_points(self) -> FloatArray:
+        return self._length * np.arange(-100_000, 100_001) / 200_001
+
     def _profile(self, values: FloatArray, at: FloatArray) -> FloatArray:
         """The values are for evenly spaced points from end to end."""
         return np.interp(at, self._length * np.linspace(-0.5, 0.5, len(values)), values)

@@ -1,7 +1,6 @@
 """The ids that name sites."""
 
 import numbers
-from collections.abc import Sequence
 from typing import Any
 
 from reservelib import _checks, _limits
@@ -38,9 +37,3 @@ def check_ids(name: str, values: Any) -> tuple[Id, ...]:
                 "Every site needs an id of its own."
             )
     return ids
-
-
-def some(ids: Sequence[Id]) -> str:
-    """The first few ids, for a message."""
-    rest = f" and {len(ids) - 5:,} more" if len(ids) > 5 else ""
-    return ", ".join(_checks.describe(value) for value in ids[:5]) + rest

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from reservelib._checks import FloatArray, Map
+from reservelib._errors import ConvergenceError
 from reservelib._habitats import Habitat
 
 # From the places where larvae are released: where each one settles, and whether it lives there.
@@ -77,9 +78,25 @@ class Operator(ABC):
         """Points at which to sample a function with jumps, and the map from samples to values."""
         return self.positions, lambda samples: samples
 
+    def average(self, v: FloatArray) -> FloatArray:
+        """The mean of v over all the positions, whether or not they are protected."""
+        return v @ self.area / self.area.sum()
+
     def doubts(self) -> dict[str, str]:
-        """Reasons to distrust K, by their kind: "flows", "amounts" or "cells"."""
+        """Reasons to distrust K, each under its kind. `doubts.py` decides which to pass on."""
         return {}
+
+    def roughness(self) -> tuple[float, float]:
+        """Quick, generous bounds on the error that cells cause in λ: absolute, and relative."""
+        return 0.0, 0.0
+
+    def pieces(self) -> int:
+        """Into how many to cut each cell for a better answer, or 0 if that cannot be afforded."""
+        return 0
+
+    def finer(self, pieces: int) -> "Operator":
+        """K, with each cell cut into pieces."""
+        raise ConvergenceError("This habitat cannot be cut finer.")
 
     def apply_at(self, v: FloatArray, where: Any, name: str = "positions") -> FloatArray:
         """The values of K v at a list of positions."""

@@ -10,6 +10,7 @@ from reservelib._habitats.continuous import Interval
 from reservelib._operator.base import Operator
 from reservelib._operator.cells.coast import CoastOperator
 from reservelib._operator.cells.links import Links
+from reservelib._operator.cells.network import NetworkOperator
 from reservelib._operator.cells.operator import CellOperator
 from reservelib._operator.continuous.interval import IntervalOperator
 from reservelib._operator.continuous.wrapped import Wrapped
@@ -40,18 +41,22 @@ def check_pair(dispersal: Any, habitat: Any, name: str = "kernel") -> None:
         )
 
 
-def dispersal_operator(dispersal: Dispersal, habitat: Habitat, level: int = 0) -> Operator:
+def dispersal_operator(
+    dispersal: Dispersal, habitat: Habitat, level: int = 0, *, calibrated: bool = False
+) -> Operator:
     """K for the protected habitat. `level` matters only on a continuous habitat."""
     check_pair(dispersal, habitat)
     if isinstance(dispersal, Connectivity):
         assert isinstance(habitat, Cells)
-        return CellOperator(Links(dispersal._among(habitat)), habitat, dispersal)
+        return NetworkOperator(dispersal, habitat, calibrated)
     return kernel_operator(habitat, dispersal, level)
 
 
-def cell_operator(dispersal: Dispersal, habitat: Cells, weight: FloatArray) -> CellOperator:
+def cell_operator(
+    dispersal: Dispersal, habitat: Cells, weight: FloatArray, calibrated: bool = False
+) -> CellOperator:
     """K = M diag(weight)."""
-    operator = dispersal_operator(dispersal, habitat)
+    operator = dispersal_operator(dispersal, habitat, calibrated=calibrated)
     assert isinstance(operator, CellOperator)
     return operator.reweighted(weight)
 

@@ -24,8 +24,11 @@ def levels(habitat: Habitat) -> int:
     return 1 if isinstance(habitat, Cells) else LEVELS
 
 
-def simulation_level(habitat: Habitat, kernels: list[Any]) -> int:
-    """Panels of about two dispersal distances. Chaos rules out comparing levels, as elsewhere."""
+def simulation_level(habitat: Habitat, kernels: list[Any], fronts: bool) -> int:
+    """Panels of about two dispersal distances. Chaos rules out comparing levels, as elsewhere.
+
+    On a long reserve wider panels will do, unless there are `fronts` that cross it.
+    """
     if levels(habitat) == 1:
         return 0
     length, scales = np.ptp(habitat._x), [check_kernel(kernel)._scale for kernel in kernels]
@@ -34,7 +37,8 @@ def simulation_level(habitat: Habitat, kernels: list[Any]) -> int:
             f"habitat is over {_limits.RESERVE_LENGTH} dispersal distances long, too long to "
             "simulate as a continuous reserve. Use a Coast."
         )
-    return int(np.clip(math.ceil(math.log2(length / min(scales))), 3, LEVELS - 1))
+    finest, needed = (math.ceil(math.log2(length / s)) for s in (min(scales), max(scales)))
+    return max(min(finest, LEVELS - 1), 3, needed if fronts and needed > LEVELS else 0)
 
 
 def relative_change(old: Any, new: Any) -> float:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from reservelib import _checks, _limits
 from reservelib._checks import FloatArray
 from reservelib._habitats import Connectivity
+from reservelib._labels import is_pandas, matched, only_counts
 from reservelib._numerics.eigenpair import spectral_radius
 from reservelib.kernels import Kernel
 
@@ -54,6 +55,11 @@ class LifeCycle:
         disperses: Any,
         density_dependence: Callable[[FloatArray], Any] | None = None,
     ) -> None:
+        order = getattr(rates if is_pandas(rates) else disperses, "index", None)
+        rates, disperses = (
+            _by_stage("rates", rates, order),
+            _by_stage("disperses", disperses, order),
+        )
         matrix = _checks.array("rates", rates, ndim=2, low=0, high=1e50)
         stages = _checks.count("The number of stages in rates", len(matrix), 1, _limits.STAGES)
         if matrix.shape[1] != stages:
@@ -104,6 +110,16 @@ class LifeCycle:
                 raise ValueError(f"{name}[{i}][{j}] must be a number or an array like n[0].")
             row[:] = np.maximum(values, 0)
         return factors
+
+
+def _by_stage(name: str, table: Any, order: Any) -> Any:
+    """A DataFrame's entries, with both its rows and its columns in this order of stages."""
+    if not is_pandas(table) or table.ndim != 2:
+        return table
+    if only_counts(table.index) or only_counts(table.columns):
+        return table.to_numpy()
+    columns = np.array([matched(name, column, order) for _, column in table.items()]).T
+    return columns[:, matched(name, table.columns.to_series().map(table.columns.get_loc), order)]
 
 
 def _square(name: str, table: Any, stages: int) -> list[list[Any]]:

@@ -16,6 +16,7 @@ from reservelib import _checks
 from reservelib._checks import FloatArray
 from reservelib._numerics.eigenpair import dominant_eigenpair, spectral_radius
 from reservelib._species.life_cycle import LifeCycle
+from reservelib._species.offspring import Environments
 from reservelib._species.own_map import OwnMap
 from reservelib.growth import GrowthMap
 from reservelib.kernels._base import check_kernel
@@ -41,7 +42,9 @@ def local_growth(dispersal: Any, growth: Any) -> "LocalGrowth":
                 "function of density, a LifeCycle, Offspring or Environments, "
                 f"not {_checks.describe(growth)}."
             ) from None
-    return LocalGrowth(np.array([[[factor]], [[0.0]]]), [dispersal])
+    local = LocalGrowth(np.array([[[factor]], [[0.0]]]), [dispersal])
+    local.varies = isinstance(growth, Environments)
+    return local
 
 
 class LocalGrowth:
@@ -53,6 +56,7 @@ class LocalGrowth:
 
     staged = False  # whether results have an axis for the stage
     crowded = False
+    varies = False  # whether the rates are only an average over good and bad years
     capacity = 1.0  # the scale of the densities
     equilibrium = 0.0  # the steady state without dispersal, where it is known
     allee_start: FloatArray | None = None  # if company helps, high densities that might last

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln, xlogy
 
 from reservelib import _checks, _limits
-from reservelib._checks import FloatArray
+from reservelib._checks import FloatArray, some
+from reservelib._labels import holds_ids, is_pandas, labels_of, matched
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -24,7 +25,8 @@ class Offspring:
     Parameters
     ----------
     probabilities
-        The chances of 0, 1, 2, … offspring, up to 20,000. They must add up to 1.
+        The chances of 0, 1, 2, … offspring, up to 20,000. They must add up to 1. A Series,
+        such as ``counts.value_counts(normalize=True)``, is labelled by the number of offspring.
 
     Examples
     --------
@@ -36,7 +38,8 @@ class Offspring:
     probabilities: FloatArray
 
     def __init__(self, probabilities: ArrayLike) -> None:
-        _checks.store(self, probabilities=_distribution(probabilities, _limits.OFFSPRING + 1))
+        chances = _by_number(probabilities) if is_pandas(probabilities) else probabilities
+        _checks.store(self, probabilities=_distribution(chances, _limits.OFFSPRING + 1))
 
     def __repr__(self) -> str:
         if len(self.probabilities) > 12:
@@ -143,6 +146,9 @@ class Environments:
                 "offspring must be a list with one Offspring for each kind of year, "
                 f"not {_checks.describe(offspring)}."
             )
+        if is_pandas(probabilities):
+            kinds = offspring.index if is_pandas(offspring) else range(len(offspring))
+            probabilities = matched("probabilities", probabilities, kinds)  # type: ignore[arg-type]
         chances = _distribution(probabilities, _limits.KINDS_OF_YEAR)
         if len(offspring) != len(chances):
             raise ValueError(
@@ -179,13 +185,31 @@ def _distribution(values: Any, most: int) -> FloatArray:
         _checks.count("The number of probabilities", len(values), 1, most)
     chances = _checks.array("probabilities", values, ndim=1, low=0, high=1)
     total = math.fsum(chances)
-    if abs(total - 1) > 1e-8:
+    if abs(total - 1) > 3e-7:  # single precision comes no nearer
         raise ValueError(
             f"probabilities must add up to 1, not {total:.10g}. "
             "If they are weights or have been rounded, divide them by their sum."
         )
     chances = chances / total
     chances.flags.writeable = False
+    return chances
+
+
+def _by_number(series: Any) -> FloatArray:
+    """The chances of 0, 1, 2, … offspring, from a Series whose labels are those numbers."""
+    labels = labels_of(series.index)
+    whole = len(set(labels)) == len(labels) > 0 and all(label.isdecimal() for label in labels)
+    numbers = [int(label) for label in labels] if whole and series.ndim == 1 else [-1]
+    # A column cut from a longer table is labelled by its old row numbers.
+    column = not holds_ids(series.index) and getattr(series, "name", 0) not in (None, "proportion")
+    if min(numbers) < 0 or (column and max(numbers) >= len(numbers)):
+        raise ValueError(
+            f"probabilities is labelled {some(labels)}. Label it by the number of offspring, in "
+            "an index with a name, or pass probabilities.to_numpy() if it runs 0, 1, 2, …"
+        )
+    most = _checks.count("The largest label in probabilities", max(numbers), 0, _limits.OFFSPRING)
+    chances = np.zeros(most + 1)
+    chances[numbers] = _checks.array("probabilities", series, low=0, high=1)
     return chances
 
 

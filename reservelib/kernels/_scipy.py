@@ -1,6 +1,9 @@
 """A reader's own kernel, from any continuous distribution in `scipy.stats`."""
 
+import copy
+import copyreg
 import math
+import sys
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,6 +12,7 @@ import numpy as np
 
 from reservelib import _checks
 from reservelib._checks import FloatArray
+from reservelib._errors import warn
 
 from ._base import Kernel
 
@@ -16,11 +20,13 @@ from ._base import Kernel
 _NEWER_NAMES = {"sf": "ccdf", "ppf": "icdf"}
 
 
-def from_scipy(frozen_distribution: Any) -> Kernel:
+def from_scipy(frozen_distribution: Any, *, distances: bool | None = None) -> Kernel:
     """Make a kernel from a continuous SciPy distribution of (settlement − release point).
 
     The distribution need not be symmetric or smooth. A `scipy.stats.rv_histogram` of observed
-    displacements will do.
+    displacements will do. If it is of the distance travelled, in either direction alike, pass
+    ``distances=True``. One that sends every larva the same way gets a warning, unless you pass
+    ``distances=False``.
 
     Examples
     --------
@@ -38,14 +44,36 @@ def from_scipy(frozen_distribution: Any) -> Kernel:
         raise TypeError(
             f"{wanted}, such as stats.norm(0, 10), not {_checks.describe(frozen_distribution)}."
         )
-    kernel = FromScipy(frozen_distribution)
+    _mend_copying()
+    kernel = FromScipy(copy.deepcopy(frozen_distribution))
     quartiles = [kernel._call("ppf", p) for p in (0.25, 0.5, 0.75)]
     if quartiles[0].ndim or not np.isfinite(quartiles).all():
         raise ValueError(f"{wanted}, each one valid number: its quartiles are {quartiles}.")
     if np.isinf(kernel._pdf(np.array(quartiles))).all():
         raise TypeError(f"{wanted}. This one is discrete.")
     _checks.positive("frozen_distribution's spread", float(quartiles[2] - quartiles[0]))
+    low, high = kernel.distribution.support()
+    if distances is not None and _checks.flag("distances", distances):
+        if low < 0:
+            raise ValueError(f"With distances=True, {kernel!r} must have no negative values.")
+        return EitherWay(kernel)
+    if distances is None and not low < 0 < high:
+        warn(
+            f"{kernel!r} sends every larva one way, so no reserve keeps any for long. If it is of "
+            "the distance travelled, pass distances=True. If you mean it, pass distances=False."
+        )
     return kernel
+
+
+def _mend_copying() -> None:
+    """A copied or pickled `stats.Normal` comes back as the standard normal, unless we step in."""
+    if normal := getattr(sys.modules.get("scipy.stats"), "Normal", None):
+        copyreg.pickle(normal, lambda given: (_blank, (type(given),), vars(given)))
+
+
+def _blank(kind: type) -> Any:
+    _mend_copying()  # a worker may send the kernel on
+    return object.__new__(kind)
 
 
 @dataclass(frozen=True, repr=False)
@@ -104,11 +132,16 @@ class FromScipy(Kernel):
             return math.inf
         reach = self._scale * 2.0 ** np.arange(40)
         logs = self._log_pdf(self._centre + side * reach)
-        known = np.isfinite(logs)
+        known = np.isfinite(logs) & ((logs > -700) | (logs < -750))  # or rounding has spoilt it
         rates = -np.diff(logs[known]) / np.diff(reach[known])
-        if len(rates) < 2 or rates[-1] > 1.02 * rates[-2]:
+        if len(rates) < 3:
             return math.inf
-        return float(rates[-1]) if rates[-1] > 0.98 * rates[-2] else 0.0
+        # An exponential tail's rate settles. Any other keeps changing by about the same factor.
+        with np.errstate(all="ignore"):
+            before, last = rates[-2:] / rates[-3:-1] - 1
+        if abs(last) < max(1e-9, min(0.02, 0.75 * abs(before))):
+            return float(rates[-1])
+        return math.inf if last > 0 else 0.0
 
     def _pdf(self, x: FloatArray) -> FloatArray:
         return self._values("pdf", x, 0, 0)
@@ -126,3 +159,42 @@ class FromScipy(Kernel):
         if hasattr(self.distribution, "rvs"):
             return np.asarray(self.distribution.rvs(size=size, random_state=rng), dtype=float)
         return np.asarray(self.distribution.sample(size, rng=rng), dtype=float)
+
+
+@dataclass(frozen=True, repr=False)
+class EitherWay(Kernel):
+    """Half of the larvae go each way, by a distance that `one_way` gives."""
+
+    one_way: FromScipy
+    _symmetric = True
+
+    def __repr__(self) -> str:
+        return f"{repr(self.one_way)[:-1]}, distances=True)"
+
+    @property
+    def _scale(self) -> float:
+        return self.one_way._centre
+
+    @property
+    def _breaks(self) -> FloatArray:
+        return np.append(self.one_way._breaks, -self.one_way._breaks)
+
+    @property
+    def _mgf_limits(self) -> tuple[float, float]:
+        return -self.one_way._mgf_limits[1], self.one_way._mgf_limits[1]
+
+    def _pdf(self, x: FloatArray) -> FloatArray:
+        return self.one_way._pdf(np.abs(x)) / 2
+
+    def _log_pdf(self, x: FloatArray) -> FloatArray:
+        return self.one_way._log_pdf(np.abs(x)) - math.log(2)
+
+    def _sf(self, x: FloatArray) -> FloatArray:
+        tail = self.one_way._sf(np.abs(x)) / 2
+        return np.where(x >= 0, tail, 1 - tail)
+
+    def _cdf(self, x: FloatArray) -> FloatArray:
+        return self._sf(-x)
+
+    def _sample(self, size: int, rng: np.random.Generator) -> FloatArray:
+        return np.copysign(self.one_way._sample(size, rng), rng.random(size) - 0.5)

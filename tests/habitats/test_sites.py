@@ -70,10 +70,10 @@ def test_a_data_frames_columns_are_matched_to_its_rows():
 
 
 def test_flows_are_noticed():
-    assert Connectivity(M, "source")._excess() is None
-    message = Connectivity(1.5 * M, "source", list("abc"))._excess()
+    assert Connectivity(M, "source")._doubts() == {}
+    message = Connectivity(1.5 * M, "source", list("abc"))._doubts()["flows"]
     assert "'b' sends out 1.05" in message and "calibrate=True" in message
-    assert Connectivity(1.5 * M, "destination")._excess() is None
+    assert Connectivity(1.5 * M, "destination")._doubts() == {}
 
 
 def test_the_callers_matrix_is_not_shared():

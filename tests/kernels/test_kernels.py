@@ -73,7 +73,7 @@ def test_mgf_is_the_integral(kernel, s):
         (k.LogNormal(1, 1), -0.01),
         (k.DoubleWeibull(1, 0.9), 0.01),
         (k.from_scipy(stats.t(5)), 0.01),
-        (k.from_scipy(stats.lognorm(0.3)), 0.01),
+        (k.from_scipy(stats.lognorm(0.3), distances=False), 0.01),
         (k.from_scipy(stats.logistic()), 1.01),
     ],
 )

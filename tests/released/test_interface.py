@@ -36,6 +36,10 @@ def losses(old, new, where="result"):
 @pytest.mark.parametrize("name", RECORD["signatures"])
 def test_arguments_keep_their_places_and_defaults(name):
     old, new = RECORD["signatures"][name], interface.signature(PUBLIC[name])
+    # An argument that was required may gain a default.
+    new = [
+        argument.split("=")[0] if argument.split("=")[0] in old else argument for argument in new
+    ]
     in_order = [argument for argument in old if not argument.startswith("*")]
     assert new[: len(in_order)] == in_order
     assert set(old) <= set(new)

@@ -5,9 +5,12 @@ from typing import Any
 import numpy as np
 
 from reservelib import _checks, _limits
+from reservelib._checks import some
 from reservelib._habitats import Habitat
-from reservelib._habitats.ids import some
-from reservelib._operator import Dispersal, Operator, dispersal_operator
+from reservelib._labels import holds_ids, is_pandas
+from reservelib._models.persistence.retention import pass_on_doubts
+from reservelib._operator import Dispersal, dispersal_operator
+from reservelib._species.local_growth import local_growth
 from reservelib._species.offspring import Environments, Offspring
 
 Founders = int | np.ndarray  # a number placed at random, or a list of positions or ids
@@ -27,14 +30,13 @@ def check_years(offspring: Any) -> Environments:
     return Environments(laws, offspring.probabilities[possible])
 
 
-def check_chances(kernel: Dispersal, habitat: Habitat) -> Operator:
-    """K, if it can be read as the chances of one larva."""
-    operator = dispersal_operator(kernel, habitat)
-    if flows := operator.doubts().get("flows"):
-        raise ValueError(f"The chance models need probabilities. {flows}")
-    if excess := operator.doubts().get("amounts"):
-        raise ValueError(excess)
-    return operator
+def check_chances(kernel: Dispersal, habitat: Habitat, offspring: Any) -> Environments:
+    """The kinds of year, if K can be read as the chances of one larva. Doubts are passed on."""
+    doubts, years = dispersal_operator(kernel, habitat).doubts(), check_years(offspring)
+    if excess := doubts.get("flows") or doubts.get("rounding"):
+        raise ValueError(f"The chance models need probabilities. {excess}")
+    pass_on_doubts(local_growth(kernel, years), habitat)
+    return years
 
 
 def check_founders(founders: Any, habitat: Habitat) -> Founders:
@@ -52,6 +54,15 @@ def check_founders(founders: Any, habitat: Habitat) -> Founders:
             f"founders must be a whole number or a list, not {_checks.describe(founders)}."
         )
     _checks.count("The number of places in founders", len(founders), 1, _limits.FOUNDER_PLACES)
+    if (
+        is_pandas(founders)
+        and holds_ids(founders.index)
+        and founders.to_numpy().dtype.kind in "iub"
+    ):
+        raise ValueError(
+            "founders has labels, but must list a place for each founder. From a count for each "
+            "site, pass founders.index.repeat(founders); from a list, founders.to_numpy()."
+        )
     given = np.array(founders, dtype=object)
     if given.ndim != 1:
         raise ValueError(f"founders must be a flat list, not shape {given.shape}.")

@@ -9,18 +9,13 @@ from reservelib import _checks, _limits
 from reservelib._checks import FloatArray, Seed
 from reservelib._errors import ConvergenceError
 from reservelib._habitats import Connectivity, Habitat, Sites
-from reservelib._models.chance.arguments import (
-    Founders,
-    check_chances,
-    check_founders,
-    check_years,
-    head_count,
-)
+from reservelib._models.chance.arguments import Founders, check_chances, check_founders, head_count
 from reservelib._models.chance.branching import BranchingProcess
 from reservelib._models.chance.random_years import RandomYears
-from reservelib._models.persistence.retention import retention
+from reservelib._models.persistence.retention import low_density_rate
 from reservelib._operator import Dispersal, refine
 from reservelib._operator.refinement import levels
+from reservelib._species.local_growth import local_growth
 from reservelib._species.offspring import Environments, Offspring
 
 _WHAT = "The extinction probability"
@@ -73,14 +68,15 @@ def extinction_probability(
     >>> round(rl.extinction_probability(*rockfish, founders=10, generations=100), 4)
     0.1929
     """
-    check_chances(kernel, habitat)
-    years, founders = check_years(offspring), check_founders(founders, habitat)
+    years, founders = check_chances(kernel, habitat, offspring), check_founders(founders, habitat)
     if generations is not None:
         generations = _checks.count("generations", generations, 0, _limits.GENERATIONS)
     error = _checks.between("standard_error", standard_error, 1e-7, 0.5)
     generator = _checks.generator(rng) if rng is not None or len(years.offspring) > 1 else None
     if _checks.check_order(order) is not None:
-        kernel, habitat = one_site(min(retention(kernel, habitat, order), 1))
+        kernel, habitat = one_site(
+            min(low_density_rate(local_growth(kernel, 1.0), habitat, order), 1)
+        )
         founders = head_count(founders)
     return chance_of_extinction(kernel, habitat, years, founders, generations, generator, error)
 
@@ -104,7 +100,7 @@ def chance_of_extinction(
         return 0.0
     growth = math.nan
     if generations is None:
-        growth = years.growth_factor * retention(kernel, habitat)
+        growth = years.growth_factor * low_density_rate(local_growth(kernel, 1.0), habitat)
         only_children = all(law.variance == 0 and law.mean == 1 for law in years.offspring)
         if only_children and growth > 1 - 1e-12:
             process = BranchingProcess(kernel, habitat, founders, 0)

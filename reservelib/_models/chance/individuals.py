@@ -15,15 +15,9 @@ from reservelib import _checks, _limits
 from reservelib._checks import Seed
 from reservelib._errors import warn
 from reservelib._habitats import Habitat
-from reservelib._models.chance.arguments import (
-    Founders,
-    check_chances,
-    check_founders,
-    check_years,
-    head_count,
-)
+from reservelib._models.chance.arguments import Founders, check_chances, check_founders, head_count
 from reservelib._models.chance.replicates import Replicates, batches, check_extent, gather
-from reservelib._operator import Dispersal
+from reservelib._operator import Dispersal, dispersal_operator
 from reservelib._operator.base import Fates
 from reservelib._parallel import run_seeded
 from reservelib._species.offspring import Environments, Offspring
@@ -84,8 +78,7 @@ def simulate_individuals(
     >>> abs(runs.extinct_fraction - 0.0865) < 4 * runs.standard_error
     True
     """
-    fates = check_chances(kernel, habitat).fates()
-    years, founders = check_years(offspring), check_founders(founders, habitat)
+    years, founders = check_chances(kernel, habitat, offspring), check_founders(founders, habitat)
     generations, replicates = check_extent(generations, replicates)
     number = _checks.count("founders", head_count(founders), 1, _limits.FOUNDERS)
     if ceiling is None:
@@ -96,6 +89,7 @@ def simulate_individuals(
             f"ceiling ({ceiling:,}) × the mean number of offspring ({years.means.max():g}) must be "
             f"at most {_limits.LARVAE:,}, so that the larvae fit in memory. Lower the ceiling."
         )
+    fates = dispersal_operator(kernel, habitat).fates()
     model = _Model(habitat, fates, _Births(years), founders, generations, ceiling)
     tasks = batches(replicates, min(2_000, 10**6 // max(number, generations)))
     outcomes = run_seeded(model.run, tasks, rng=rng, executor=executor, label="Replicates")

@@ -8,16 +8,12 @@ import numpy as np
 from reservelib import _checks, _limits
 from reservelib._checks import FloatArray, Seed
 from reservelib._habitats import Habitat
-from reservelib._models.chance.arguments import (
-    check_chances,
-    check_founders,
-    check_years,
-    head_count,
-)
+from reservelib._models.chance.arguments import check_chances, check_founders, head_count
 from reservelib._models.chance.replicates import Replicates, batches, check_extent, gather
-from reservelib._models.persistence.retention import retention
+from reservelib._models.persistence.retention import low_density_rate
 from reservelib._operator import Dispersal, dispersal_operator, refine
 from reservelib._parallel import run_seeded
+from reservelib._species.local_growth import local_growth
 from reservelib._species.offspring import Environments, Offspring
 
 _CEILING = 1e200  # well short of overflow
@@ -68,13 +64,15 @@ def simulate_population(
     >>> runs.extinct_fraction
     1.0
     """
-    check_chances(kernel, habitat)
-    years, number = check_years(offspring), head_count(check_founders(founders, habitat))
+    years, number = (
+        check_chances(kernel, habitat, offspring),
+        head_count(check_founders(founders, habitat)),
+    )
     generations, replicates = check_extent(generations, replicates, _limits.REPLICATE_SIZES // 2)
     order, threshold = _checks.check_order(order), _checks.positive("threshold", threshold)
     if threshold > number:
         raise ValueError(f"threshold ({threshold:g}) must be at most the number of founders.")
-    kept, means = min(retention(kernel, habitat, order), 1.0), years.means
+    kept, means = min(low_density_rate(local_growth(kernel, 1.0), habitat, order), 1.0), years.means
     breeding = np.array([law.variance for law in years.offspring])
     if offspring_variance is not None:
         breeding[:] = _checks.between("offspring_variance", offspring_variance, 0, 1e12)

@@ -7,6 +7,7 @@ import numpy as np
 
 from reservelib import _checks
 from reservelib._habitats import Cells
+from reservelib._labels import holds_ids, is_pandas
 from reservelib._models.design.objectives import Plan
 
 
@@ -23,11 +24,10 @@ class Budget:
         locked_out: Any,
     ) -> None:
         total = _checks.between("budget", budget, 0, 1e300)
-        self.cost = coast._per_cell("cost", 1 if cost is None else cost, 1e100) * np.ones(
-            len(coast)
-        )
+        self.cost = np.ones(len(coast))
+        self.cost *= coast._per_cell("cost", 1 if cost is None else cost, 1e100)
         self.fixed = _mask("locked_in", locked_in, coast)
-        barred = _mask("locked_out", locked_out, coast)
+        barred = _mask("locked_out", coast._barred if locked_out is None else locked_out, coast)
         for cell in np.flatnonzero(self.fixed & barred)[:1]:
             ids = coast._ids
             name = f"Site {ids[cell]!r}" if ids else f"Cell {cell} (counting from 0)"
@@ -104,6 +104,9 @@ def _mask(name: str, given: Any, coast: Cells) -> Plan:
         return mask
     kind = "site ids" if coast._ids else f"{coast._noun} numbers from 0 to {size - 1}"
     wanted = f"{name} must be True or False for each of {size:,} places, or a list of {kind}"
+    if is_pandas(given) and set(np.ravel(given)) <= {0, 1}:  # flags, unless it is a short list
+        short = len(given) < size and given.to_numpy().dtype != bool and not holds_ids(given.index)
+        given = given if short else coast._in_order(name, given)
     items = np.array(list(given) if isinstance(given, set | frozenset) else given, dtype=object)
     if items.ndim != 1:
         raise TypeError(f"{wanted}, not {_checks.describe(given)}.")

@@ -69,14 +69,14 @@ class Choice(Result):
         return float(self._costs @ self.reserve)
 
     def _columns(self) -> dict[str, Any]:
-        return self.assessment._columns() | {"cost": self._costs}
+        return self.assessment._columns(cost=self._costs)
 
 
 def choose_reserves(
     dispersal: Dispersal,
     coast: Cells,
-    fnepr: ArrayLike,
-    budget: float,
+    fnepr: ArrayLike | None = None,
+    budget: float | None = None,
     cost: ArrayLike | None = None,
     objective: str = "growth_rate",
     locked_in: ArrayLike | None = None,
@@ -89,6 +89,8 @@ def choose_reserves(
     life_history: LifeHistory = LIFE_HISTORY,
     starts: int = 8,
     trials: int | None = None,
+    fishing_rate: ArrayLike | None = None,
+    take: Any = 0.0,
 ) -> Choice:
     """Search for the best cells or sites to protect within a budget (chapter 12).
 
@@ -99,7 +101,7 @@ def choose_reserves(
 
     Parameters
     ----------
-    dispersal, coast, fnepr, recruitment, calibrate, life_history
+    dispersal, coast, fnepr, recruitment, calibrate, life_history, fishing_rate, take
         As for `dispersal_per_recruit`, with at most 100,000 cells or sites. The coast's own
         reserves are ignored: to keep them, pass ``locked_in=coast.reserve > 0``.
     budget
@@ -114,7 +116,8 @@ def choose_reserves(
     locked_in, locked_out
         What must be protected, and what must not: True or False for every cell, or else a list
         of site ids (on a coast, of cell numbers from 0). A cell without habitat, or where
-        `fnepr` is 1, is protected only if it is locked in.
+        `fnepr` is 1, is protected only if it is locked in. By default the sites' own
+        `locked_out` holds.
     rng, executor
         A seed or a Generator, and where to run the starts (see `sweep`). One seed gives one
         plan, whatever the workers.
@@ -144,7 +147,9 @@ def choose_reserves(
     _checks.count("The number of cells or sites in coast", size, 1, _limits.PLACES_TO_CHOOSE)
     generator, pool = _checks.generator(rng), as_executor(executor)
     starts = _checks.count("starts", starts, 1, _limits.STARTS)
-    fishery = Fishery(dispersal, coast, fnepr, recruitment, calibrate, life_history)
+    fishery = Fishery(
+        dispersal, coast, fnepr, recruitment, calibrate, life_history, fishing_rate, take
+    )
     goal = Objective(fishery, objective)
     if trials is None:  # fewer where each is slow: a time limit would vary with the machine
         trials = int(np.clip(800_000 // fishery.natural.effort, 8, 600))

@@ -151,7 +151,7 @@ class Objective:
 
     def nearness(self, cell: int) -> FloatArray:
         """How freely each cell exchanges larvae with this one, in either direction."""
-        there = self.fishery.natural.reweighted(np.ones(len(self.extra_larvae)))
+        there = self.fishery.natural.unweighted()
         back, near = there.transpose(), np.eye(1, there.size, cell)[0]
         step = there.apply(near) + back.apply(near)
         step /= step.max() or 1

@@ -14,9 +14,11 @@ from reservelib._checks import FloatArray
 from reservelib._habitats import Cells, Connectivity
 from reservelib._habitats.base import check_cells
 from reservelib._habitats.ids import Id
-from reservelib._models.fishing.fishery import HOCKEY_STICK, Fishery
+from reservelib._models.fishing.fishery import HOCKEY_STICK, LIFE_HISTORY, Fishery
 from reservelib._models.result import Result
 from reservelib._operator.cells.links import Links
+from reservelib._operator.doubts import pass_on
+from reservelib._species.life_history import LifeHistory
 from reservelib.recruitment import RecruitmentCurve
 
 
@@ -79,6 +81,9 @@ def site_values(
     calibrate: bool = False,
     *,
     weakest_link: float = 0.0,
+    life_history: LifeHistory = LIFE_HISTORY,
+    fishing_rate: ArrayLike | None = None,
+    take: Any = 0.0,
 ) -> SiteValues:
     """What each site keeps, gives and gets, and the groups that persist alone (chapter 12).
 
@@ -86,7 +91,7 @@ def site_values(
 
     Parameters
     ----------
-    connectivity, sites, fnepr, recruitment, calibrate
+    connectivity, sites, fnepr, recruitment, calibrate, life_history, fishing_rate, take
         As for `dispersal_per_recruit`. By default nothing is fished.
     weakest_link
         Links below this value, as given in the matrix, are ignored in forming groups. That can
@@ -114,19 +119,22 @@ def site_values(
         )
     check_cells("sites", sites)
     weakest_link = _checks.between("weakest_link", weakest_link, 0, 1e100)
-    fishery = Fishery(connectivity, sites, fnepr, recruitment, calibrate)
-    links = fishery.natural.reweighted(np.ones(len(sites))).matrix()
+    fished = None if fishing_rate is not None and np.array_equal(fnepr, 1) else fnepr
+    fishery = Fishery(
+        connectivity, sites, fished, recruitment, calibrate, life_history, fishing_rate, take
+    )
+    given, links = fishery.natural.unweighted().matrix(), fishery.natural.transport.matrix()
     released, slope = fishery.weight(sites.reserve), fishery.curve.initial_slope
     home = links.diagonal()
     away = links - sparse.diags_array(home)
     kept, imported = home * released, away @ released
     arrivals = kept + imported
-    group, retention = _groups(away.multiply(away >= (weakest_link or 1e-300)), released, kept)
+    group, retention = _groups(away.multiply(given >= (weakest_link or 1e-300)), released, kept)
     if retention.max() * slope <= 1:
-        fishery.warn_if_hopeless()
+        pass_on(fishery.hopelessness())
     return SiteValues(
         ids=sites._ids or tuple(range(len(sites))),
-        local_retention=home,
+        local_retention=given.diagonal(),
         self_recruitment=kept / np.where(arrivals > 0, arrivals, 1),
         source=released * (away.T @ sites.habitat),
         sink=sites.habitat * imported,

@@ -13,6 +13,7 @@ from reservelib._habitats import Cells
 from reservelib._models.fishing.fishery import HOCKEY_STICK, LIFE_HISTORY, Fishery, check_rounds
 from reservelib._models.result import Result, long_form
 from reservelib._operator import Dispersal
+from reservelib._operator.doubts import pass_on
 from reservelib._species.life_history import LifeHistory
 from reservelib.recruitment import RecruitmentCurve
 
@@ -39,13 +40,15 @@ class AgeSimulation(Result):
 def simulate_ages(
     dispersal: Dispersal,
     coast: Cells,
-    fnepr: ArrayLike,
-    years: int,
+    fnepr: ArrayLike | None = None,
+    years: int | None = None,
     *,
     recruitment: RecruitmentCurve | Callable[[FloatArray], ArrayLike] = HOCKEY_STICK,
     calibrate: bool = False,
     life_history: LifeHistory = LIFE_HISTORY,
     initial: ArrayLike = 1.0,
+    fishing_rate: ArrayLike | None = None,
+    take: Any = 0.0,
 ) -> AgeSimulation:
     """Follow an age-structured, fished population through time (chapter 10).
 
@@ -64,13 +67,16 @@ def simulate_ages(
     >>> run.settlement[[0, -1]].max(axis=1).round(2)
     array([0.51, 0.48])
     """
-    fishery = Fishery(dispersal, coast, fnepr, recruitment, calibrate, life_history)
+    fishery = Fishery(
+        dispersal, coast, fnepr, recruitment, calibrate, life_history, fishing_rate, take
+    )
     fish, size = life_history, len(coast)
     years = check_rounds("years", years, size)
     _checks.count("The number of cells times ages", size * fish.ages, 1, _limits.RESULT_VALUES // 2)
+    pass_on(fishery.coarseness(fishery.operator(coast.reserve)))
     # Each cell has a protected part and a fished part. The axes are age, part and cell.
     shares = np.array([coast.reserve, 1 - coast.reserve])
-    rates = np.array([np.zeros(size), np.broadcast_to(fish.fishing_rate(fishery.fnepr), size)])
+    rates = np.array([np.broadcast_to(rate, size) for rate in (fishery.rate_inside, fishery.rate)])
     escape = np.where(fish._mature[:, None, None] > 0, np.exp(-rates), 1)
     survival, natural_eggs = np.exp(-fish.mortality), fish.eggs_per_recruit()
 

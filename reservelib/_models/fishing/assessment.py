@@ -28,6 +28,8 @@ class Assessment(Result):
         DPR_sat, the settlement if all habitat were full.
     growth_rate
         Λ, the factor by which a rare population grows in a generation.
+    doubts
+        The warnings that this result came with.
     coast
         The coast or the sites that were assessed.
     """
@@ -37,6 +39,7 @@ class Assessment(Result):
     saturated_settlement: FloatArray
     growth_rate: float
     converged: bool
+    doubts: tuple[str, ...]
     coast: Cells
     _fishery: Fishery
     _initial: FloatArray
@@ -45,7 +48,8 @@ class Assessment(Result):
         verdict = "persists" if self.persists else "does not grow from rarity"
         return (
             f"<Assessment: {verdict}, growth rate {self.growth_rate:.4g}, mean recruitment "
-            f"{self.mean_recruitment:.3g}{'' if self.converged else ', not converged'}>"
+            f"{self.mean_recruitment:.3g}{'' if self.converged else ', not converged'}"
+            f"{', in doubt' if self.doubts else ''}>"
         )
 
     @property
@@ -97,7 +101,7 @@ class Assessment(Result):
             list(islice(iterates(operator, self._fishery.curve, self._initial), rounds))
         )
 
-    def _columns(self) -> dict[str, Any]:
+    def _columns(self, **more: Any) -> dict[str, Any]:
         coast = self.coast
         return coast._labels() | {
             "habitat": coast.habitat,
@@ -107,4 +111,6 @@ class Assessment(Result):
             "settlement": self.settlement,
             "recruitment": self.recruitment,
             "yield": self.yields,
+            **more,
+            **coast._notes(),
         }

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,19 +14,27 @@ from reservelib._models.fishing.assessment import Assessment
 from reservelib._models.fishing.equilibrium import best_effort, equilibrium, equilibrium_from
 from reservelib._models.fishing.fishery import HOCKEY_STICK, LIFE_HISTORY, Fishery
 from reservelib._operator import Dispersal
+from reservelib._operator.doubts import pass_on
 from reservelib._species.life_history import LifeHistory
 from reservelib.recruitment import RecruitmentCurve
+
+_ROUGH = (
+    "Dispersal per recruit has not converged, so settlement and recruitment are rough. "
+    "The population may be at a tipping point: try a slightly different fnepr."
+)
 
 
 def dispersal_per_recruit(
     dispersal: Dispersal,
     coast: Cells,
-    fnepr: ArrayLike,
+    fnepr: ArrayLike | None = None,
     recruitment: RecruitmentCurve | Callable[[FloatArray], ArrayLike] = HOCKEY_STICK,
     calibrate: bool = False,
     *,
     life_history: LifeHistory = LIFE_HISTORY,
     initial: ArrayLike | None = None,
+    fishing_rate: ArrayLike | None = None,
+    take: Any = 0.0,
 ) -> Assessment:
     """The equilibrium of a population that is fished outside its reserves (chapters 10 and 11).
 
@@ -34,21 +43,27 @@ def dispersal_per_recruit(
     Parameters
     ----------
     dispersal, coast
-        A kernel and a `Coast`, or a `Connectivity` and its `Sites`. Cells that are wider than
-        the dispersal distance get a warning.
+        A kernel and a `Coast`, or a `Connectivity` and its `Sites`. Cells that are too coarse
+        for the kernel get a warning.
     fnepr
         The fraction of natural eggs per recruit that fishing leaves outside reserves, from 0
-        to 1: one number, or one for each cell.
+        to 1: one number, or one for each cell. Give this or `fishing_rate`.
     recruitment
         A curve from `reservelib.recruitment`, or a function (see `recruitment.Custom`).
     calibrate
         If True, M is first divided by the dominant eigenvalue of M diag(h), so that the
         unfished growth rate is 1/f_sat. Ocean-model matrices, which lose most larvae, need this.
     life_history
-        Used only for the yield. The default's growth is illustrative.
+        It gives the yield, and the FNEPR that a fishing rate leaves. The default is illustrative.
     initial
         The recruitment to start from, from 0 to 1. The default, saturation, finds the highest
         equilibrium. Under a sigmoid curve a small start may find a lower one.
+    fishing_rate
+        F, per year, in place of `fnepr`: one number, or one for each cell. Give your own
+        `life_history` with it.
+    take
+        The share of the fishing rate outside that the reserves allow, from 0 to 1: one number,
+        one for each cell, or a dict by the reserves' names, such as ``{"Buffer": 0.25}``.
 
     Returns
     -------
@@ -61,7 +76,9 @@ def dispersal_per_recruit(
     >>> result.persists, round(result.growth_rate, 2), result.outcome
     (True, 1.24, 'in all reserves')
     """
-    fishery = Fishery(dispersal, coast, fnepr, recruitment, calibrate, life_history)
+    fishery = Fishery(
+        dispersal, coast, fnepr, recruitment, calibrate, life_history, fishing_rate, take
+    )
     return assess(fishery, coast, None if initial is None else coast._per_cell("initial", initial))
 
 
@@ -76,14 +93,12 @@ def assess(fishery: Fishery, plan: Cells, initial: FloatArray | None = None) -> 
     if initial is None or (curve._concave and (start.all() or rate <= 1)):
         solve = partial(equilibrium, operator, curve, growth_rate=rate)
     settlement, converged = best_effort(solve)
+    doubts = fishery.coarseness(operator, rate) + (
+        [] if settlement.any() else fishery.hopelessness()
+    )
     if not converged:
-        warn(
-            "Dispersal per recruit has not converged, so settlement and recruitment are rough. "
-            "The population may be at a tipping point: try a slightly different fnepr.",
-            RoughAnswerWarning,
-        )
-    if not settlement.any():
-        fishery.warn_if_hopeless()
+        warn(_ROUGH, RoughAnswerWarning)
+    kept = (*fishery.doubts, *pass_on(doubts), *[_ROUGH] * (not converged))
     saturated = np.maximum(operator.apply(full), 0)
     recruits = curve._value(settlement)
-    return Assessment(settlement, recruits, saturated, rate, converged, plan, fishery, start)
+    return Assessment(settlement, recruits, saturated, rate, converged, kept, plan, fishery, start)

@@ -4,14 +4,15 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from reservelib._checks import FloatArray
 from reservelib._errors import ConvergenceError, Unconverged
 from reservelib._numerics.newton import Equation, newton
-from reservelib._operator import Operator
-from reservelib.recruitment import RecruitmentCurve
+from reservelib._operator import CellOperator, Operator
+from reservelib.recruitment import HockeyStick, RecruitmentCurve
 
 _SINGULAR = (ConvergenceError, np.linalg.LinAlgError)
 
@@ -40,6 +41,19 @@ def equilibrium(
     if converged:
         return settlement
     return _newton(operator, curve, _sources(operator, curve, settlement), steps=2000)
+
+
+def sustained(operator: CellOperator, curve: RecruitmentCurve, settlement: FloatArray) -> Any:
+    """The cells whose supply of larvae could fill them, in a sense that suits every curve.
+
+    Under the hockey stick that is where σ reaches f_sat. A curve that bends earlier is never
+    full, so it is judged by the hockey stick with its own f_sat, where it has a foothold.
+    """
+    if curve == HockeyStick(min(curve.f_sat, 1)):
+        return settlement >= curve.f_sat
+    scaled = operator.reweighted(operator.weight / curve.f_sat)
+    supply = best_effort(partial(equilibrium, scaled, HockeyStick(1)))[0] if settlement.any() else 0
+    return (supply >= 1) & (settlement > curve._foothold)
 
 
 def _sources(operator: Operator, curve: RecruitmentCurve, settlement: FloatArray) -> FloatArray:

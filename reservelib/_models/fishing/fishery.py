@@ -3,13 +3,15 @@
 from functools import cached_property, lru_cache
 from typing import Any
 
+import numpy as np
+
 from reservelib import _checks, _limits
-from reservelib._checks import FloatArray
-from reservelib._errors import warn
+from reservelib._checks import FloatArray, some
 from reservelib._habitats import Cells
 from reservelib._habitats.base import check_cells
 from reservelib._operator import CellOperator, check_pair
 from reservelib._operator.build import cell_operator
+from reservelib._operator.doubts import coarse_cells, pass_on, standing_doubts
 from reservelib._species.life_history import LifeHistory
 from reservelib.recruitment import Custom, HockeyStick, RecruitmentCurve
 
@@ -31,6 +33,8 @@ class Fishery:
         recruitment: Any = HOCKEY_STICK,
         calibrate: bool = False,
         life_history: LifeHistory = LIFE_HISTORY,
+        fishing_rate: Any = None,
+        take: Any = 0.0,
     ) -> None:
         check_pair(dispersal, check_cells("coast", coast), "dispersal")
         if not coast.habitat.any():
@@ -40,11 +44,23 @@ class Fishery:
                 f"life_history must be a LifeHistory, not {_checks.describe(life_history)}."
             )
         self.coast, self.life_history = coast, life_history
-        self.fnepr = coast._per_cell("fnepr", fnepr)
+        if (fnepr is None) == (fishing_rate is None):
+            raise TypeError(
+                "Say how hard the coast is fished with fnepr or fishing_rate, not both."
+            )
+        if fnepr is None:
+            self.rate = coast._per_cell("fishing_rate", fishing_rate, 1e3)
+            self.fnepr = np.asarray(life_history.fnepr(self.rate))
+        else:
+            self.fnepr = coast._per_cell("fnepr", fnepr)
+        self.take = coast._per_cell(
+            "take", _by_reserve(take, coast) if isinstance(take, dict) else take
+        )
+        self.fnepr_inside = life_history.fnepr(self.rate_inside) if self.take.any() else 1.0
         known = isinstance(recruitment, RecruitmentCurve)
         self.curve: RecruitmentCurve = recruitment if known else Custom(recruitment)
         self.calibrated = _checks.flag("calibrate", calibrate)
-        self.natural, self.scale = cell_operator(dispersal, coast, coast.habitat), 1.0
+        self.natural, self.scale = cell_operator(dispersal, coast, coast.habitat, calibrate), 1.0
         if calibrate:
             self.scale = self.natural.eigenvalue()
             if not self.scale > 1e-200:
@@ -53,13 +69,24 @@ class Fishery:
                     "nothing to rescale. Check the dispersal, and that it includes self-retention."
                 )
             self.natural = self.natural.reweighted(coast.habitat / self.scale)
-        for kind, doubt in self.natural.doubts().items():
-            if kind == "cells" or (kind == "flows" and not calibrate):
-                warn(doubt)
+        # Where the recruits are is a verdict too, and cells wider than the kernel blur it.
+        wide = [message for kind, message in self.natural.doubts().items() if kind == "wide"]
+        self.doubts = pass_on(standing_doubts([self.natural]) + wide)
+
+    @cached_property
+    def rate(self) -> FloatArray:
+        """F, the fishing rate outside the reserves."""
+        find = _rate_for if self.fnepr.ndim else _remembered_rate
+        return np.asarray(find(self.life_history, _checks.plain(self.fnepr)))
+
+    @property
+    def rate_inside(self) -> FloatArray:
+        """The fishing rate that the reserves allow."""
+        return np.where(self.take > 0, self.rate, 0) * self.take
 
     def eggs(self, reserve: FloatArray) -> FloatArray:
         """E, the eggs per recruit in each cell under a plan, relative to unfished."""
-        return reserve + (1 - reserve) * self.fnepr
+        return reserve * self.fnepr_inside + (1 - reserve) * self.fnepr
 
     def weight(self, reserve: FloatArray) -> FloatArray:
         """The larvae that each cell releases under a plan, if it is full of recruits."""
@@ -70,23 +97,37 @@ class Fishery:
         return self.natural.reweighted(self.weight(reserve))
 
     def yields(self, reserve: FloatArray, recruits: FloatArray) -> FloatArray:
-        """Each cell's yearly catch, h(1 − ρ)·YPR·R (Kaplan et al. 2006, eq. 10)."""
-        return self.coast.habitat * (1 - reserve) * self._yield_per_recruit * recruits
+        """Each cell's yearly catch, h(1 − ρ)·YPR·R (Kaplan et al. 2006, eq. 10), and any take."""
+        outside, inside = self._yields_per_recruit
+        return self.coast.habitat * ((1 - reserve) * outside + reserve * inside) * recruits
 
-    def warn_if_hopeless(self) -> None:
-        """Call this on a collapse: it warns if the unfished population would collapse too."""
-        if not self.calibrated and (retained := self.natural.eigenvalue()) <= self.curve.f_sat:
-            warn(
-                f"Even unfished, this population could not persist: its habitat keeps "
-                f"{retained:.3g} of its larvae, and it needs f_sat = {self.curve.f_sat:.3g}. If "
-                "the dispersal counts larval deaths, as ocean models do, use calibrate=True."
-            )
+    def coarseness(self, operator: CellOperator, rate: float | None = None) -> list[str]:
+        """A doubt, if the size of the cells could change the verdict on this plan."""
+        if self.doubts:
+            return []
+        # Under a sigmoid curve, an established population turns on the steepest line to it.
+        slope = self.curve.initial_slope if self.curve._concave else 1 / self.curve.f_sat
+        return coarse_cells(
+            [operator],
+            lambda operators: operators[0].eigenvalue() * slope,
+            operator.weight.max() * slope,
+            rate if self.curve._concave else None,
+        )
+
+    def hopelessness(self) -> list[str]:
+        """Call this on a collapse: a doubt, if the unfished population would collapse too."""
+        if self.calibrated or (retained := self.natural.eigenvalue()) > self.curve.f_sat:
+            return []
+        return [
+            f"Even unfished, this population could not persist: its habitat keeps "
+            f"{retained:.3g} of its larvae, and it needs f_sat = {self.curve.f_sat:.3g}. If "
+            "the dispersal counts larval deaths, as ocean models do, use calibrate=True."
+        ]
 
     @cached_property
-    def _yield_per_recruit(self) -> FloatArray:
-        if self.fnepr.ndim:
-            return _yield_at(self.life_history, self.fnepr)
-        return _remembered_yield(self.life_history, float(self.fnepr))
+    def _yields_per_recruit(self) -> tuple[FloatArray, FloatArray]:
+        per_recruit = self.life_history.yield_per_recruit
+        return per_recruit(self.rate), per_recruit(self.rate_inside)
 
 
 def check_rounds(name: str, rounds: Any, size: int) -> int:
@@ -95,8 +136,12 @@ def check_rounds(name: str, rounds: Any, size: int) -> int:
     return _checks.count(f"{name} (on {size:,} cells)", rounds, 1, most)
 
 
-def _yield_at(fish: LifeHistory, fnepr: Any) -> Any:
-    return fish.yield_per_recruit(fish.fishing_rate(fnepr))
+def _by_reserve(take: dict[str, Any], coast: Cells) -> list[Any]:
+    """Each cell's take, from that of its reserve. A reserve that is not listed allows none."""
+    if unknown := [name for name in take if name not in set(coast.names or ()) - {""}]:
+        raise ValueError(f"take names {some(unknown)}, but those are not among coast.names.")
+    return [take.get(name, 0) for name in coast.names or [""] * len(coast)]
 
 
-_remembered_yield = lru_cache(maxsize=64)(_yield_at)  # a sweep of plans asks for it again and again
+_rate_for = LifeHistory.fishing_rate
+_remembered_rate = lru_cache(maxsize=64)(_rate_for)  # a sweep of plans asks for it again and again

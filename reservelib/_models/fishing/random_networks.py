@@ -10,10 +10,12 @@ from reservelib import _checks, _limits
 from reservelib._checks import FloatArray, Seed
 from reservelib._habitats import Coast
 from reservelib._habitats.plans import protected_cells, random_plan
-from reservelib._models.fishing.equilibrium import equilibrium
-from reservelib._models.fishing.fishery import HOCKEY_STICK, Fishery
+from reservelib._models.fishing.equilibrium import equilibrium, sustained
+from reservelib._models.fishing.fishery import HOCKEY_STICK, LIFE_HISTORY, Fishery
 from reservelib._models.result import Result, long_form
+from reservelib._operator.doubts import pass_on
 from reservelib._parallel import run_seeded
+from reservelib._species.life_history import LifeHistory
 from reservelib.kernels import Kernel
 from reservelib.kernels._base import check_kernel
 from reservelib.recruitment import RecruitmentCurve
@@ -31,7 +33,7 @@ class RandomNetworks(Result):
         The reserves' lengths.
     saturated, persistent
         Whether DPR_sat reaches f_sat throughout a reserve, and whether equilibrium settlement
-        does so anywhere in it.
+        does so anywhere in it, as in `ReserveReport`.
     """
 
     lengths: FloatArray
@@ -52,7 +54,7 @@ def assess_random_networks(
     kernel: Kernel,
     length: float,
     fraction: float,
-    fnepr: float,
+    fnepr: float | None = None,
     *,
     reserves: int = 5,
     cells: int = 800,
@@ -60,6 +62,8 @@ def assess_random_networks(
     recruitment: RecruitmentCurve = HOCKEY_STICK,
     rng: Seed = None,
     executor: Any = None,
+    fishing_rate: float | None = None,
+    life_history: LifeHistory = LIFE_HISTORY,
 ) -> RandomNetworks:
     """Draw many random networks, and compare the one-step rule with the equilibrium (chapter 11).
 
@@ -67,7 +71,7 @@ def assess_random_networks(
     ----------
     length, fraction, reserves, cells
         As in `random_network`. The defaults are those of Kaplan et al. (2006).
-    kernel, fnepr, recruitment
+    kernel, fnepr, recruitment, fishing_rate, life_history
         As in `dispersal_per_recruit`.
     networks
         How many to draw, up to ten million reserves in all.
@@ -90,7 +94,11 @@ def assess_random_networks(
     networks = _checks.count("networks", networks, 1, _limits.RANDOM_RESERVES // reserves)
     size = _checks.positive("length", length) / cells
     ring = Coast(np.ones(cells), 0, size, periodic=True)
-    fishery = Fishery(check_kernel(kernel), ring, fnepr, recruitment)
+    fishery = Fishery(
+        check_kernel(kernel), ring, fnepr, recruitment, False, life_history, fishing_rate
+    )
+    typical = random_plan(protected, reserves, cells, np.random.default_rng(0))
+    pass_on(fishery.coarseness(fishery.operator(typical)))
     batches = [min(_BATCH, networks - done) for done in range(0, networks, _BATCH)]
     task = partial(_assess_batch, fishery, protected, reserves)
     results = run_seeded(task, batches, rng=rng, executor=executor, label="Networks")
@@ -109,5 +117,5 @@ def _assess_batch(
         settlement = equilibrium(operator, fishery.curve)
         rows[0] = runs.each(np.add, plan)
         rows[1] = runs.each(np.minimum, operator.apply(np.ones(len(plan)))) >= f_sat
-        rows[2] = runs.each(np.maximum, settlement) >= f_sat
+        rows[2] = runs.each(np.logical_or, sustained(operator, fishery.curve, settlement))
     return found

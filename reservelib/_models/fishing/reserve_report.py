@@ -7,23 +7,26 @@ import numpy as np
 
 from reservelib._checks import FloatArray
 from reservelib._habitats import Cells
-from reservelib._models.fishing.equilibrium import best_effort, equilibrium
+from reservelib._models.fishing.equilibrium import best_effort, equilibrium, sustained
 from reservelib._models.fishing.fishery import Fishery
 from reservelib._models.result import Result
 from reservelib._operator import CellOperator
+from reservelib._operator.doubts import pass_on
 
 STATUSES = ("self-sustaining", "network-sustained", "depleted", "empty")
 
 
 class ReserveReport(Result):
-    """One value for each reserve: a run of protected cells on a coast, or a protected site.
+    """One value for each reserve: a run of protected cells, a protected site, or all that share
+    a name.
 
     Attributes
     ----------
     saturated
         The one-step rule: whether DPR_sat reaches f_sat throughout the reserve's habitat.
     persistent
-        Whether equilibrium settlement reaches f_sat somewhere in it (Kaplan et al. 2006).
+        Whether equilibrium settlement reaches f_sat somewhere in it (Kaplan et al. 2006). So that
+        this means the same under every curve, it is judged under the hockey stick with that f_sat.
     own_growth_rate
         Its growth rate from rarity on its own larvae alone. Larvae from fished habitat do not
         count, nor do those that go round a periodic coast.
@@ -42,7 +45,15 @@ class ReserveReport(Result):
         self._peak = self._reserves.each(np.maximum, np.where(bare, 0, settlement))
         filled = self._reserves.each(np.logical_and, bare | (saturated >= f_sat))
         self.saturated = filled & self._reserves.each(np.logical_or, ~bare)
-        self.persistent = self._peak >= f_sat
+        self._operator = fishery.operator(coast.reserve)
+        supplied = sustained(self._operator, fishery.curve, settlement)
+        self.persistent = self._reserves.each(np.logical_or, supplied & ~bare)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Each reserve's name, or "" if it has none."""
+        names = self._coast.names
+        return tuple(names[cell] if names else "" for cell in self._reserves.first)
 
     def __len__(self) -> int:
         return len(self._peak)
@@ -65,17 +76,23 @@ class ReserveReport(Result):
     @cached_property
     def _alone(self) -> FloatArray:
         """Two rows: each reserve's own λ, and whether it could hold an established population."""
-        operator, curve = self._fishery.operator(self._coast.reserve), self._fishery.curve
+        operator, curve, reserves = self._operator, self._fishery.curve, self._reserves
 
         @cache
         def fare(alone: CellOperator) -> tuple[float, bool]:
             solve = partial(equilibrium, alone, curve)
             return alone.eigenvalue(), not curve._concave and bool(best_effort(solve)[0].any())
 
-        kept = operator.kept_at_home()[self._reserves.first]
+        kept = operator.kept_at_home()[reserves.first]
         found = np.array([kept, kept > curve.f_sat])
-        for number, cells in self._reserves.larger():
-            found[:, number] = fare(operator.within(cells))
+        for number in np.flatnonzero(reserves.sizes > 1):
+            found[:, number] = fare(operator.within(reserves[number]))
+        # The size of the cells matters most to the reserves just above and below the threshold.
+        order = np.argsort(found[0])
+        above = int(np.searchsorted(found[0, order], curve.f_sat, "right"))
+        for number in order[max(above - 1, 0) : above + 1]:
+            doubts = self._fishery.coarseness(operator.within(reserves[number]))
+            pass_on(f"For one reserve by itself: {doubt}" for doubt in doubts)
         return found
 
     def _columns(self) -> dict[str, Any]:
@@ -90,4 +107,5 @@ class ReserveReport(Result):
             "saturated": self.saturated,
             "persistent": self.persistent,
             "status": self.status,
+            **({"name": self.names} if coast.names else {}),
         }

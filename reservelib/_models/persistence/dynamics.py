@@ -1,5 +1,6 @@
 """What happens over time: a population followed generation by generation."""
 
+import copy
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,9 @@ from reservelib._checks import FloatArray
 from reservelib._habitats import Habitat
 from reservelib._models.persistence.density import Density
 from reservelib._models.persistence.generation import Generation
+from reservelib._models.persistence.retention import pass_on_doubts
 from reservelib._operator import Dispersal, check_pair
+from reservelib._operator.doubts import narrow_start, pass_on
 from reservelib._operator.refinement import simulation_level
 from reservelib._species.local_growth import Growth, local_growth
 
@@ -47,19 +50,28 @@ def simulate_density(
     check_pair(kernel, habitat)
     generations = _checks.count("generations", generations, 0, _limits.STEPS)
     local = local_growth(kernel, growth)
-    step = Generation(local, habitat, simulation_level(habitat, local.kernels))
+    if local.varies:
+        raise TypeError(
+            "growth cannot be Environments, since this model has no chance in it. Use "
+            "simulate_population or simulate_individuals, or give a growth factor."
+        )
+    initial = _snapshot(local.capacity / 10 if initial is None else initial, habitat)
+    start = partial(_initial, initial, len(local.resident), habitat)
+    uneven = not _is_level(initial, len(local.resident))
+    step = Generation(local, habitat, simulation_level(habitat, local.kernels, uneven))
     most = _limits.RESULT_VALUES // (step.shape[0] * max(step.grid.size, len(habitat._x))) - 1
     if generations > most:
         raise ValueError(
             f"generations must be at most {most:,} on this habitat, to fit in memory. "
             "Run in parts, passing each part's last density as the next one's initial."
         )
-    initial = local.capacity / 10 if initial is None else initial
-    start = partial(_initial, initial, step.shape[0], habitat)
+    pass_on_doubts(local, habitat)
 
     states, (points, fit) = np.empty((generations + 1, *step.shape)), step.grid.sampling()
     sampled = start(points)
     states[0] = fit(sampled)
+    if uneven:
+        pass_on(narrow_start(step.grid, start, states[0], bool(local.resident.any())))
     released = first = fit(step.release(sampled))
     with np.errstate(over="ignore", invalid="ignore"):
         for t in range(1, generations + 1):
@@ -76,9 +88,22 @@ def simulate_density(
     return Density._of(step.grid, states[:, step.shown], anywhere, axes)
 
 
+def _snapshot(initial: Any, habitat: Habitat) -> Any:
+    """A copy that later changes to the reader's arrays cannot reach, in the habitat's order."""
+    if isinstance(initial, list | tuple):
+        return [_snapshot(entry, habitat) for entry in initial]
+    return initial if callable(initial) else copy.copy(habitat._in_order("initial", initial))
+
+
+def _is_level(initial: Any, stages: int) -> bool:
+    """Whether the start is just one number, or one for each stage."""
+    entries = initial if isinstance(initial, list) and len(initial) == stages else [initial]
+    return all(map(np.isscalar, entries))
+
+
 def _initial(initial: Any, stages: int, habitat: Habitat, at: Any) -> FloatArray:
     """The starting density at some positions, with shape (stages, positions)."""
-    given = initial(at) if callable(initial) else initial
+    given = habitat._in_order("initial", initial(at)) if callable(initial) else initial
     listed = isinstance(given, list | tuple) or np.ndim(given) > 0
     one_each = listed and len(given) == stages and (stages > 1 or np.ndim(given[0]) > 0)
     rows = []

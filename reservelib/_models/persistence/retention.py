@@ -1,5 +1,6 @@
 """Does a rare population grow? Retention, its ladder of approximations, and the growth rate."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from reservelib._checks import FloatArray
 from reservelib._habitats import Habitat
 from reservelib._models.persistence.density import Density, at_positions
 from reservelib._operator import Dispersal, Operator, check_pair, dispersal_operator, refine
+from reservelib._operator.doubts import coarse_cells, pass_on, standing_doubts
 from reservelib._operator.refinement import profile_change
 from reservelib._operator.stages import block_eigenvalue
 from reservelib._species.local_growth import Growth, LocalGrowth, local_growth
@@ -33,7 +35,11 @@ def retention(kernel: Dispersal, habitat: Habitat, order: int | None = None) -> 
     >>> [round(rl.retention(rl.kernels.Laplace(10), rl.Patch(27), n), 4) for n in (1, 2, None)]
     [0.6545, 0.6643, 0.6664]
     """
-    return growth_rate(kernel, habitat, 1.0, order)
+    check_pair(kernel, habitat)
+    local, order = local_growth(kernel, 1.0), _checks.check_order(order)
+    found = low_density_rate(local, habitat, order)
+    pass_on_doubts(local, habitat, order, found, verdict=False)
+    return found
 
 
 def growth_rate(
@@ -51,6 +57,13 @@ def growth_rate(
     """
     check_pair(kernel, habitat)
     local, order = local_growth(kernel, growth), _checks.check_order(order)
+    found = low_density_rate(local, habitat, order)
+    pass_on_doubts(local, habitat, order, found)
+    return found
+
+
+def low_density_rate(local: LocalGrowth, habitat: Habitat, order: int | None = None) -> float:
+    """`growth_rate`, for arguments that have been checked."""
     ceiling = local.ceiling
 
     def change(old: float, new: float) -> float:
@@ -64,7 +77,25 @@ def growth_rate(
 
 def growth_at_level(local: LocalGrowth, habitat: Habitat, order: int | None, level: int) -> float:
     """The growth rate at one resolution."""
-    operators = [dispersal_operator(kernel, habitat, level) for kernel in local.kernels]
+    return _rate(local, order, [dispersal_operator(way, habitat, level) for way in local.kernels])
+
+
+def pass_on_doubts(
+    local: LocalGrowth,
+    habitat: Habitat,
+    order: int | None = None,
+    found: float | None = None,
+    verdict: bool = True,
+) -> None:
+    """Warn of whatever could spoil an answer about this growth in the protected habitat."""
+    operators = [dispersal_operator(way, habitat) for way in local.kernels]
+    rate = partial(_rate, local, order)
+    pass_on(
+        standing_doubts(operators) or coarse_cells(operators, rate, local.ceiling, found, verdict)
+    )
+
+
+def _rate(local: LocalGrowth, order: int | None, operators: Sequence[Operator]) -> float:
     if not operators[0].area.any():
         return 0.0
     if order is None:
@@ -82,7 +113,7 @@ def dispersal_success(kernel: Dispersal, habitat: Habitat, positions: Any = None
     >>> rl.dispersal_success(rl.kernels.Laplace(10), rl.Patch(27), [0, 13.5]).round(3)
     array([0.741, 0.466])
     """
-    return _supply(dispersal_operator(kernel, habitat).transpose(), positions)
+    return _supply(_doubted(kernel, habitat).transpose(), positions)
 
 
 def redistribution(kernel: Dispersal, habitat: Habitat, positions: Any = None) -> Any:
@@ -95,7 +126,13 @@ def redistribution(kernel: Dispersal, habitat: Habitat, positions: Any = None) -
     >>> rl.redistribution(drift, rl.Patch(20), [-10, 10]).round(3)
     array([0.262, 0.585])
     """
-    return _supply(dispersal_operator(kernel, habitat), positions)
+    return _supply(_doubted(kernel, habitat), positions)
+
+
+def _doubted(kernel: Dispersal, habitat: Habitat) -> Operator:
+    operator = dispersal_operator(kernel, habitat)
+    pass_on_doubts(local_growth(kernel, 1.0), habitat, order=1, verdict=False)
+    return operator
 
 
 def _supply(operator: Operator, positions: Any) -> Any:
@@ -127,6 +164,7 @@ def dominant_mode(kernel: Dispersal, habitat: Habitat) -> Density:
         return profile_change(habitat, *(partial(each.apply_at, mode) for each, mode in pair))
 
     operator, mode = refine(habitat, compute, "The dominant mode", change)
+    pass_on_doubts(local_growth(kernel, 1.0), habitat, verdict=False)
     mode = mode / operator.profile(operator.apply(mode), partial(_settled, operator, mode))[0].max()
     return Density._of(operator, operator.apply(mode), partial(_settled, operator, mode), [])
 

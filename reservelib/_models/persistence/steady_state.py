@@ -13,7 +13,7 @@ from reservelib._errors import ConvergenceError, Unconverged, warn
 from reservelib._habitats import Habitat
 from reservelib._models.persistence.density import Density
 from reservelib._models.persistence.generation import Generation
-from reservelib._models.persistence.retention import growth_rate
+from reservelib._models.persistence.retention import low_density_rate, pass_on_doubts
 from reservelib._numerics.newton import newton
 from reservelib._operator import Dispersal, check_pair, refine
 from reservelib._operator.refinement import levels, profile_change
@@ -80,10 +80,15 @@ def steady_state(kernel: Dispersal, habitat: Habitat, growth: Growth) -> SteadyS
             "growth must include crowding to have a steady state: use a map such as "
             f"growth.BevertonHolt(1.5), a function or a LifeCycle, not {_checks.describe(growth)}."
         )
-    rate = growth_rate(kernel, habitat, growth)
+    rate = low_density_rate(local, habitat)
     if rate > 1 and not local.crowded:
         raise ValueError("growth has no density_dependence, so it grows without a steady state.")
     high = None if rate > 1 else local.allee_start
+    if high is None:
+        pass_on_doubts(local, habitat, found=rate)
+    else:  # the verdict does not rest on the rate, so any large error in retention matters
+        for way in local.kernels:
+            pass_on_doubts(local_growth(way, 1.0), habitat, verdict=False)
     latest: list[tuple[Generation, FloatArray]] = []
 
     def compute(level: int) -> tuple[Generation, FloatArray]:

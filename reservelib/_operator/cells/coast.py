@@ -18,6 +18,8 @@ from reservelib._operator.continuous.wrapped import Wrapped
 from reservelib.kernels import AsymmetricLaplace, Gaussian, Kernel, Laplace
 from reservelib.kernels._base import Shifted
 
+_MOST_CHECKED = 40_000  # cells on which an answer is worked out again, to see its error
+
 
 class CoastOperator(CellOperator):
     """It picks the quickest way to store M, and draws larvae from the kernel itself."""
@@ -34,6 +36,8 @@ class CoastOperator(CellOperator):
         """Larvae that go round a periodic coast do not count, unless all of it is protected."""
         coast = self.habitat
         ring = bool(coast.periodic and len(cells) == len(coast) and coast.reserve.all())
+        if coast.periodic:  # begin after the longest gap between the pieces
+            cells = np.roll(cells, -np.argmax((cells - np.roll(cells, 1) - 1) % len(coast)))
         along = (cells - cells[0]) % len(coast)
         weight = np.bincount(along, self.weight[cells])
         return _piece(self.kernel, weight.tobytes(), coast.cell_size, ring)
@@ -50,14 +54,59 @@ class CoastOperator(CellOperator):
         return partial(_along_coast, self.kernel, coast.cell_size, coast.periodic, chance)
 
     def doubts(self) -> dict[str, str]:
-        size, distance = self.habitat.cell_size, self.kernel._scale
-        if size <= distance:
-            return {}
-        return {
-            "cells": f"The cells (cell_size {size:g}) are wide compared with the dispersal "
-            f"distance (about {distance:.3g}), so the exchange between them is rough. Use smaller "
-            "cells, and check that both are in the same unit."
-        }
+        coast, distance = self.habitat, self.kernel._scale
+        unit = f" {coast.unit}" if coast.unit else ""
+        cells = f"The cells (cell_size {coast.cell_size:g}{unit})"
+        kernel = f"the dispersal distance (about {distance:.3g}{unit})"
+        same = "check that the kernel and the coast are in the same unit"
+        # Few larvae travel only metres, so on a coast in metres the kernel is probably in km.
+        widest = distance / 4 if coast.unit == "m" and distance < 500 else 8 * distance
+        if coast.cell_size > min(widest, distance):
+            kind = "unit" if coast.cell_size > widest else "wide"
+            return {
+                kind: f"{cells} are wide compared with {kernel}, so the exchange between them is "
+                f"rough. Use smaller cells, and {same}."
+            }
+        if distance > 20 * coast.length:
+            return {
+                "unit": f"{cells} make a coast {coast.length:g}{unit} long, which is tiny "
+                f"compared with {kernel}: {same}."
+            }
+        return {}
+
+    def roughness(self) -> tuple[float, float]:
+        """A larva leaves from its cell's centre, so the error follows the kernel's curvature."""
+        bend, side = _detail(self.kernel, self.habitat.cell_size)
+        return bend / 6, min(1 / (8 * side**2), 1.0)
+
+    def pieces(self) -> int:
+        wanted = np.clip(2 / _detail(self.kernel, self.habitat.cell_size)[1], 4, 100)
+        pieces = min(math.ceil(wanted), _MOST_CHECKED // self.size)
+        return pieces if pieces >= max(4, self.habitat.cell_size / self.kernel._scale) else 0
+
+    def finer(self, pieces: int) -> CellOperator:
+        coast = self.habitat
+        split = Coast(np.ones(self.size * pieces), 1, coast.cell_size / pieces, coast.periodic)
+        return CoastOperator(self.kernel, split).reweighted(np.repeat(self.weight, pieces))
+
+
+@lru_cache(maxsize=64)
+def _detail(kernel: Kernel, cell: float) -> tuple[float, float]:
+    """The summed second differences of a row of M, and the kernel's shorter side, in cells.
+
+    A side's length is the median distance of the larvae that go that way. A current makes the
+    upstream side short, and it is the larvae on that side who hold the population in place.
+    """
+    reach = np.geomspace(1e-3, 1e3, 90) * kernel._scale
+    marks = np.add.outer(np.append(kernel._breaks, kernel._centre) / cell, np.arange(-3, 4)).ravel()
+    spread = (kernel._centre + np.append(reach, -reach)) / cell
+    edges = (np.unique(np.round(np.append(marks, spread))) + [[-0.5], [0.5], [1.5]]) * cell
+    with np.errstate(over="ignore"):
+        masses = kernel._mass(edges[:-1], edges[1:])
+        ends = np.append(0, reach)
+        tails = kernel._sf(ends), kernel._cdf(-ends)
+    side = min(reach[min((tail[1:] > tail[0] / 2).sum(), len(reach) - 1)] for tail in tails)
+    return float(np.abs(np.diff(masses[1] - masses[0])).sum()), side / cell
 
 
 def _transport(kernel: Kernel, size: int, cell: float, periodic: bool) -> Transport:

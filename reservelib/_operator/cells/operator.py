@@ -13,7 +13,7 @@ from scipy import sparse
 
 from reservelib._checks import FloatArray, Map
 from reservelib._errors import ConvergenceError
-from reservelib._habitats import Cells, Connectivity, Sites
+from reservelib._habitats import Cells, Sites
 from reservelib._operator.base import Fates, Operator
 from reservelib._operator.cells.links import Links
 from reservelib._operator.cells.transport import Transport
@@ -24,10 +24,8 @@ class CellOperator(Operator):
 
     habitat: Cells
 
-    def __init__(
-        self, transport: Transport, habitat: Cells, links: Connectivity | None = None
-    ) -> None:
-        self.transport, self.habitat, self.links = transport, habitat, links
+    def __init__(self, transport: Transport, habitat: Cells) -> None:
+        self.transport, self.habitat = transport, habitat
         self.weight = habitat._protected
         self._found: tuple[float, FloatArray] | None = None
 
@@ -46,7 +44,7 @@ class CellOperator(Operator):
     @property
     def effort(self) -> int:
         """The work of one product with K, in cells' worth."""
-        return self.size + (self.links._link_count // 10 if self.links else 0)
+        return self.size
 
     @property
     def solves_slowly(self) -> bool:
@@ -58,6 +56,10 @@ class CellOperator(Operator):
         other = copy.copy(self)
         other.weight, other._found = np.array(weight, dtype=float), None
         return other
+
+    def unweighted(self) -> "CellOperator":
+        """M itself, as the kernel or the connectivity matrix gives it."""
+        return self.reweighted(np.ones(self.size))
 
     def within(self, cells: np.ndarray) -> "CellOperator":
         """K among these cells alone. It serves for eigenvalues and equilibria, not for labels."""
@@ -125,26 +127,15 @@ class CellOperator(Operator):
     def profile(self, values: FloatArray, anywhere: Map) -> tuple[FloatArray, Map]:
         return values, partial(self.interpolate, values)
 
+    def average(self, v: FloatArray) -> FloatArray:
+        return v.mean(axis=-1)
+
     def fates(self) -> Fates:
         """The links' chances lie end to end, source by source, and a uniform number picks one."""
         by_source = sparse.csc_array(self.transport.matrix())
         ends = np.cumsum(by_source.data * self.weight[by_source.indices])
         starts = np.append(0, ends)[by_source.indptr]
         return partial(_along_links, starts, ends, np.append(by_source.indices, 0))
-
-    def doubts(self) -> dict[str, str]:
-        if self.links and (excess := self.links._excess()):
-            return {"flows": excess}
-        if self.weight.max() > 1:
-            most = self.transpose().supply(None)[self.weight > 0].max()
-            if most > 1 + 1e-9:
-                return {
-                    "amounts": f"A larva's chances of settling add up to {most:.10g}, more than "
-                    "1, because each is multiplied by its destination's protected habitat. Give "
-                    "habitat as the chance of surviving settlement, from 0 to 1: for example, "
-                    "divide it by its largest value."
-                }
-        return {}
 
     def _dominant(self, polish: bool) -> tuple[float, FloatArray]:
         most = self.weight.max()

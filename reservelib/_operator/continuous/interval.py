@@ -66,8 +66,8 @@ class IntervalOperator(Operator):
             u, logs = np.concatenate([u, -u]), np.concatenate([logs, logs])
         return log_mgf(u, logs, tilt)
 
-    def balanced(self, tilt: float = 0.0) -> FloatArray:
-        """The matrix of the kernel k(u) exp(tilt·u), which has K's eigenvalues, in unit vectors."""
+    def _blocks(self, tilt: float) -> FloatArray:
+        """The part of `balanced` that links panels 1 − count, …, count − 1 apart."""
         u, masses, moved = self._rule
         count, nodes = self.panels, self.nodes
         signs = (-1.0) ** np.arange(2 * nodes)
@@ -85,7 +85,11 @@ class IntervalOperator(Operator):
         # Panels d apart are linked by displacements of d to d + 1 panels, and of d − 1 to d.
         ahead = (spans[1:] @ panels.overlaps(nodes)).reshape(-1, nodes, nodes)
         behind = ((spans[:-1] * signs) @ panels.overlaps(nodes)).reshape(-1, nodes, nodes)
-        blocks = ahead + behind.transpose(0, 2, 1)
+        return ahead + behind.transpose(0, 2, 1)
+
+    def balanced(self, tilt: float = 0.0) -> FloatArray:
+        """The matrix of the kernel k(u) exp(tilt·u), which has K's eigenvalues, in unit vectors."""
+        blocks, count = self._blocks(tilt), self.panels
         apart = np.subtract.outer(np.arange(count), np.arange(count)) + count - 1
         matrix = blocks[apart].transpose(0, 2, 1, 3).reshape(self.size, self.size)
         return matrix.T if self.transposed else matrix
@@ -106,7 +110,21 @@ class IntervalOperator(Operator):
         return self._matrix
 
     def apply(self, v: FloatArray) -> FloatArray:
-        return v @ self._matrix.T
+        if self.level < LEVELS:
+            return v @ self._matrix.T
+        # A long simulation has too many panels to write K out, and never needs its transpose.
+        given, count = v.reshape(*v.shape[:-1], self.panels, self.nodes), self.panels
+        settled = np.zeros_like(given)
+        for apart, block in self._diagonals:
+            to, source = slice(max(apart, 0), count + apart), slice(max(-apart, 0), count - apart)
+            settled[..., to, :] += given[..., source, :] @ block
+        return settled.reshape(v.shape)
+
+    @cached_property
+    def _diagonals(self) -> list[tuple[int, FloatArray]]:
+        root = np.sqrt(self.area[: self.nodes])
+        blocks = enumerate(self._blocks(0.0) * root / root[:, None], 1 - self.panels)
+        return [(apart, block.T) for apart, block in blocks if np.abs(block).max() > 1e-40]
 
     def transpose(self) -> "IntervalOperator":
         if self.density._symmetric:
@@ -139,7 +157,7 @@ class IntervalOperator(Operator):
     def sampling(self) -> tuple[FloatArray, Map]:
         """Sampling at the nodes would misplace a jump, so the panels are fitted to many points."""
         points, weights = gauss(4)
-        pieces = 8192 // self.panels
+        pieces = max(8192 // self.panels, 128)
         points = ((np.arange(pieces)[:, None] + points) / pieces).ravel()
         weights = np.tile(weights / pieces, pieces)
         fit = weights[:, None] * panels.cardinal(points, self.nodes) / gauss(self.nodes)[1]

@@ -101,7 +101,7 @@ def test_a_shifted_gaussian_is_a_still_one_with_less_growth(share):
         (k.AsymmetricLaplace(2, 1, 1), 2),
         (k.AsymmetricLaplace(-1.4143, 1, 1), 1.5),
         (k.FiniteRadius(1).shifted(1), 1000),
-        (k.from_scipy(stats.expon()), 50),
+        (k.from_scipy(stats.expon(), distances=False), 50),
         (k.Laplace(1), rl.LifeCycle([[0, 0.3], [0.8, 0.7]], LARVAE)),
     ],
 )

@@ -143,7 +143,7 @@ def test_small_cells_approach_the_continuous_answer_in_a_current():
 
 @pytest.mark.parametrize("lowest", [0, 2])
 def test_one_sided_kernels(lowest):
-    kernel = kernels.from_scipy(stats.expon(lowest, 3))
+    kernel = kernels.from_scipy(stats.expon(lowest, 3), distances=False)
     check(kernel, np.ones(80), periodic=False)
     assert operator(kernel, np.ones(80)).eigenvalue() == pytest.approx(kernel.cdf(0.5))
 

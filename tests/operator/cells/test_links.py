@@ -23,7 +23,9 @@ def random_links(size, count, seed):
 
 
 def on_sites(matrix, weight, rows="destination"):
-    return dispersal_operator(rl.Connectivity(matrix, rows=rows), rl.Sites(weight, 1))
+    return dispersal_operator(
+        rl.Connectivity(matrix, rows=rows), rl.Sites(weight, 1, habitat_is="share")
+    )
 
 
 @given(st.sampled_from([1, 2, 10, 60, 250]), st.floats(0.3, 4), st.integers(0, 999))

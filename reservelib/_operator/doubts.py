@@ -1,0 +1,93 @@
+"""Which of an operator's doubts could matter to an answer. Every model passes those on."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from reservelib._checks import FloatArray, Map
+from reservelib._errors import ConvergenceError, warn
+from reservelib._operator.base import Operator
+
+Rate = Callable[[Sequence[Operator]], float]
+
+_MATERIAL = 0.03  # a relative error worth a warning, even if the verdict stands
+_SLIGHT = 2e-4  # a change in a growth rate that is too small to call a change of verdict
+
+
+def pass_on(doubts: Iterable[str]) -> tuple[str, ...]:
+    """Warn of each doubt once, and return them for a result to keep."""
+    messages = tuple(dict.fromkeys(doubts))
+    for message in messages:
+        warn(message)
+    return messages
+
+
+def standing_doubts(operators: Sequence[Operator]) -> list[str]:
+    """Those that matter whatever the question, such as flows given for chances."""
+    found = (item for operator in operators for item in operator.doubts().items())
+    return [message for kind, message in found if kind not in ("rounding", "wide")]
+
+
+def coarse_cells(
+    operators: Sequence[Operator],
+    rate: Rate,
+    ceiling: float,
+    found: float | None = None,
+    verdict: bool = True,
+) -> list[str]:
+    """A doubt, if smaller cells would change the rate by much, or might carry it across 1.
+
+    `rate` works out a growth rate, or without a `verdict` a retention, from any operators.
+    `ceiling` is its value if no larva is lost, and `found` its value now, if that is known.
+    A quick bound settles most cases. In the rest, the rate is found again on smaller cells.
+    """
+    absolute, relative = np.max([operator.roughness() for operator in operators], axis=0)
+    if absolute + relative <= (0 if found is not None else 1e-3):
+        return []
+    with suppress(ConvergenceError):
+        found = rate(operators) if found is None else found
+    now = ceiling if found is None else found
+    material, slack = (
+        _MATERIAL * max(now, 1 if verdict else 0.1),
+        absolute * ceiling + relative * now,
+    )
+    if slack < _SLIGHT or (slack < material and not (verdict and abs(now - 1) < slack)):
+        return []
+    what = f"the {'growth rate' if verdict else 'retention'} is {now:.5g} on these cells"
+    evidence = f"{what}, and may be out by up to {slack:.2g}"
+    matters = slack > 5 * material or (verdict and abs(now - 1) < slack)
+    pieces = max(operator.pieces() for operator in operators)
+    if found is not None and pieces:
+        with suppress(ConvergenceError):
+            finer = rate([operator.finer(pieces) for operator in operators])
+            beyond = 2 * abs(finer - now) / (pieces - 1)  # what still smaller cells might add
+            low, high = min(now, finer - beyond), max(now, finer + beyond)
+            matters = abs(finer - now) > material or (
+                verdict and low <= 1 < high and abs(finer - now) > _SLIGHT
+            )
+            evidence = f"{what}, but {finer:.5g} on cells {pieces} times smaller"
+    if not matters:
+        return []
+    return [
+        f"The cells (cell_size {operators[0].habitat._cell_area:g}) are too coarse for this "
+        f"kernel: {evidence}. Use smaller cells (np.repeat splits each one), and check that the "
+        "kernel and the coast are in the same unit."
+    ]
+
+
+def narrow_start(operator: Operator, start: Map, values: FloatArray, stays: bool) -> list[str]:
+    """A doubt, if the operator's `values` misjudge the starting density of some stage."""
+    points = operator.habitat._fine_points()
+    if points is None:
+        return []
+    # A stage that `stays` put keeps the grid's picture of the start, with its dips cut off at 0.
+    seen = operator.average(np.maximum(values, 0) if stays else values)
+    with suppress(ValueError):  # a list with a value for each cell has nothing between them
+        true = start(points).mean(axis=1)
+        if (np.abs(seen - true) > _MATERIAL * true).any():
+            return [
+                f"initial is too narrow for the grid, on which its mean is {seen.sum():.3g} and "
+                f"not {true.sum():.3g}. Make it wider, or use smaller cells or a shorter reserve."
+            ]
+    return []
