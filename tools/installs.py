@@ -1,8 +1,8 @@
 """Try the last commit as a reader would install it: ``python -m tools.installs``.
 
-One clean environment gets a wheel with the lowest dependencies that it declares, and runs the
-library's tests. Another installs from a git URL, with the newest. Both run the README's example,
-the workbook and a chapter, outside the checkout.
+One clean environment gets a wheel with the lowest dependencies that it and its extras declare, and
+runs the library's tests. Another installs the core alone from a git URL, with the newest. Both run
+the README's example, the workbook and a chapter, outside the checkout.
 """
 
 import os
@@ -39,7 +39,7 @@ def main() -> None:
         shutil.rmtree(copy / "reservelib")  # so that only the installed package can be imported
 
         project = tomllib.loads((copy / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-        declared = project["dependencies"] + project["optional-dependencies"]["dask"]
+        declared = sum(project["optional-dependencies"].values(), project["dependencies"])
         lowest = [requirement.replace(">=", "==") for requirement in declared]
         library = ["tests", *(f"--ignore=tests/{name}" for name in BOOK_TESTS)]
         trials = {
