@@ -46,6 +46,8 @@ def build(folder: Path, *, as_pdf: bool = False, jobs: int = 1, **overrides: Any
     """Build into ``folder``, and return the site's folder or the PDF. Exit if that fails."""
     if as_pdf:
         pdf.require_tex()
+    # Matplotlib reports the building of its font cache, which would fail whichever page met it.
+    subprocess.run([sys.executable, "-c", "import matplotlib.font_manager"], check=True)
     builder = "latex" if as_pdf else "html"
     output, doctrees = folder / builder, folder / f".doctrees-{builder}"
     # Sphinx cannot tell that the library has changed, so nothing of an earlier build is kept.
