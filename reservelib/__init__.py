@@ -13,7 +13,14 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from . import growth, kernels, recruitment
 from ._errors import ConvergenceError, ReserveWarning
-from ._files import example_coast, example_path, read_coast, read_connectivity, read_sites
+from ._files import (
+    example_coast,
+    example_path,
+    read_coast,
+    read_connectivities,
+    read_connectivity,
+    read_sites,
+)
 from ._habitats import Coast, Connectivity, Patch, PeriodicNetwork, Sites
 from ._habitats.plans import random_network, single_reserve, uniform_network
 from ._models.chance.catastrophes import TwoReserves
@@ -106,6 +113,7 @@ __all__ = [
     "plots",
     "random_network",
     "read_coast",
+    "read_connectivities",
     "read_connectivity",
     "read_sites",
     "recruitment",

@@ -5,15 +5,19 @@ then in your cache folder, and is otherwise downloaded once from a fixed commit 
 repository. Its checksum is always verified. Please credit the authors if you use their data.
 """
 
+import io
 import os
+import threading
+from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from reservelib._checks import describe
 from reservelib._files import read_connectivity, read_sites
+from reservelib._files._arrays import import_h5py
 from reservelib._habitats import Coast, Connectivity, Sites
 
 if TYPE_CHECKING:
@@ -31,6 +35,7 @@ __all__ = [
 
 _HOST = "https://raw.githubusercontent.com"
 _TIMEOUT = (2.5, 6.0)  # seconds to wait for a connection, and then for each piece of the file
+_DEADLINE = 120.0  # seconds for a whole file, however steadily it trickles
 _PLANS = ("RNCP", "P0", "ECA")
 
 
@@ -80,7 +85,7 @@ def north_coast(plan: str = "RNCP") -> Coast:
     """California's north coast, as 260 cells of 2 km from south to north.
 
     `plan` is one of the reserve packages "RNCP", "P0" and "ECA". See `north_coast_table` for how
-    the map becomes a line. Data: Will White, MIT licence.
+    the map becomes a line. It needs the hdf5 extra. Data: Will White, MIT licence.
 
     >>> import reservelib as rl
     >>> rl.datasets.north_coast("P0").length  # doctest: +SKIP
@@ -103,8 +108,9 @@ def north_coast_table() -> "pd.DataFrame":
     >>> int(rl.datasets.north_coast_table()["habitat"].sum())  # doctest: +SKIP
     207
     """
-    import h5py
     import pandas as pd
+
+    h5py = import_h5py(Path(_RASTERS.path).name)
 
     def bands(raster: np.ndarray) -> np.ndarray:
         # The map has 521 rows from north to south; the southernmost is left over.
@@ -142,8 +148,9 @@ def philippine_sites(*, habitat: str = "equal") -> Sites:
     """
     if not isinstance(habitat, str) or habitat not in ("equal", "area"):
         raise ValueError(f'habitat must be "equal" or "area", not {describe(habitat)}.')
-    column = "ReefArea" if habitat == "area" else None
-    return read_sites(_fetch(_CENTROIDS), id="ReefID", habitat=column, reserve=None)
+    column, meaning = ("ReefArea", "amount") if habitat == "area" else (None, None)
+    path = _fetch(_CENTROIDS)
+    return read_sites(path, id="ReefID", habitat=column, reserve=None, habitat_is=meaning)
 
 
 def philippine_table() -> "pd.DataFrame":
@@ -174,6 +181,24 @@ def great_barrier_reef_connectivity() -> Connectivity:
     return read_connectivity(_fetch(_FLOWS), rows="source")
 
 
+def _download(url: str, target: str, _pooch: Any) -> None:
+    """Save `url` as `target`. A time-out on each piece alone would let a trickle go on for ever."""
+    import pooch
+
+    content, done = io.BytesIO(), Future[None]()
+
+    def receive() -> None:
+        try:
+            done.set_result(pooch.HTTPDownloader(timeout=_TIMEOUT)(url, content, None))
+        except Exception as error:
+            done.set_exception(error)
+
+    with content:  # once this is closed, the thread stops at its next piece
+        threading.Thread(target=receive, daemon=True).start()
+        done.result(_DEADLINE)
+        Path(target).write_bytes(content.getvalue())
+
+
 def _fetch(file: _File) -> Path:
     """The path of a verified copy of `file`, downloading it if need be."""
     import pooch
@@ -189,8 +214,7 @@ def _fetch(file: _File) -> Path:
         return path
     cache = Path(pooch.os_cache("reservelib")) / file.folder
     try:
-        downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
-        return Path(pooch.retrieve(url, file.sha256, name, cache, downloader=downloader))
+        return Path(pooch.retrieve(url, file.sha256, name, cache, downloader=_download))
     except (OSError, ValueError) as error:  # pooch reports a wrong checksum as a ValueError
         why = "its checksum was wrong" if "SHA256" in str(error) else type(error).__name__
         raise DataUnavailableError(

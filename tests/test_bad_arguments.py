@@ -8,6 +8,7 @@ import inspect
 import math
 import re
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -62,6 +63,7 @@ CALLS = {
     rl.example_path: {"name": "coast.csv"},
     rl.read_coast: {"path": rl.example_path("coast.csv")},
     rl.read_sites: {"path": rl.example_path("sites.csv")},
+    rl.read_connectivities: {"path": Path(__file__).parent / "files" / "years.csv"},
     rl.read_connectivity: {"path": rl.example_path("connectivity.csv")},
 }
 NEVER = ["1.5", math.nan, object()]

@@ -2,6 +2,7 @@
 
 import hashlib
 import socket
+import sys
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
@@ -75,6 +76,7 @@ def test_the_readers_folder_comes_first_and_is_verified(served, tmp_path, monkey
 
 
 def test_without_a_network_it_says_where_to_put_the_file():
+    pytest.importorskip("h5py")
     where = "california/Hab_and_Pkgs_Dec14.mat.*RESERVELIB_DATA"
     with pytest.raises(datasets.DataUnavailableError, match=where):
         datasets.north_coast()
@@ -87,6 +89,32 @@ def test_a_server_that_never_answers_is_given_up(silent_port, monkeypatch):
         datasets.philippine_connectivity()
 
 
+def test_a_download_that_trickles_is_given_up(silent_port, monkeypatch, tmp_path):
+    finished = threading.Event()
+
+    def trickle():
+        with silent_port.accept()[0] as client:
+            client.sendall(b"HTTP/1.1 200 OK\r\nContent-Length: 1000000\r\n\r\n")
+            while not finished.wait(0.02):
+                client.sendall(b"1")
+
+    silent_port.listen()
+    threading.Thread(target=trickle, daemon=True).start()
+    monkeypatch.setattr(datasets, "_DEADLINE", 0.3)
+    try:
+        with pytest.raises(datasets.DataUnavailableError, match="TimeoutError"):
+            datasets.philippine_connectivity()
+    finally:
+        finished.set()
+    assert not list((tmp_path / "cache" / "philippines").iterdir())
+
+
+def test_the_map_names_the_extra_that_it_needs(monkeypatch):
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    with pytest.raises(ImportError, match=r"reservelib\[hdf5\]"):
+        datasets.north_coast()
+
+
 def test_bad_choices():
     with pytest.raises(ValueError, match="RNCP"):
         datasets.north_coast("lats")
@@ -96,6 +124,7 @@ def test_bad_choices():
 
 @pytest.mark.parametrize(("plan", "column"), [("RNCP", "reserve"), ("P0", "reserve_p0")])
 def test_the_north_coast_matches_an_independent_conversion(real, plan, column):
+    pytest.importorskip("h5py")
     expected = pd.read_csv(real / "california" / "north_coast.csv")
     coast = datasets.north_coast(plan)
     assert coast.positions.tolist() == expected["position"].tolist()
@@ -109,6 +138,7 @@ def test_the_north_coast_matches_an_independent_conversion(real, plan, column):
 def test_the_philippine_reefs(real):
     links, table = datasets.philippine_connectivity(), datasets.philippine_table()
     sites = datasets.philippine_sites(habitat="area")
+    assert (sites.habitat_is, sites.coordinates["longitude"][0]) == ("amount", 99.2)
     assert links.matrix.nnz == 73_571
     assert np.count_nonzero(links.matrix.sum(axis=1)) == 3769
     assert set(links.ids) <= set(sites.ids)

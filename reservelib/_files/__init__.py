@@ -1,12 +1,20 @@
 """Reading a reader's own tables, and the small examples that come with the package.
 
 `_text` and `_workbook` turn a file into numbered rows of text, `_table` finds columns and numbers
-in those rows, and each reader adds what its own kind of table means.
+in those rows, and each reader adds what its own kind of table means. `_arrays` opens MATLAB
+and NumPy files, and `_write` saves a table.
 """
 
 from ._coast import read_coast
 from ._examples import example_coast, example_path
-from ._links import read_connectivity
+from ._links import read_connectivities, read_connectivity
 from ._sites import read_sites
 
-__all__ = ["example_coast", "example_path", "read_coast", "read_connectivity", "read_sites"]
+__all__ = [
+    "example_coast",
+    "example_path",
+    "read_coast",
+    "read_connectivities",
+    "read_connectivity",
+    "read_sites",
+]

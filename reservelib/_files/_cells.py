@@ -13,6 +13,7 @@ Row = tuple[int, list[str]]  # its number as a spreadsheet shows it, and its cel
 
 YES = frozenset({"yes", "y", "true", "t", "x", "✓", "✔"})
 NO = frozenset({"no", "n", "false", "f"})
+NO_DATA = frozenset({"", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "-", "–", "—", "."})
 
 _NUMBER = re.compile(
     r"""(?P<sign>[+-]?)(?=[.,]?\d)
@@ -22,6 +23,7 @@ _NUMBER = re.compile(
     re.VERBOSE | re.ASCII,
 )
 _TYPESET = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '")
+_TOTAL = re.compile(r"(grand|sub|row|col|column)? ?(totals?( .+)?|sums?)|all|.+ total")
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3} ?%?")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _INTEGER_AS_FLOAT = re.compile(r"(0|[1-9][0-9]{0,17})[.,]0{1,2}|[0-9](\.[0-9]+)?[eE]\+[01][0-9]")
@@ -33,6 +35,14 @@ def _tidy(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(_tidy(cell)) is not None
+
+
+def is_gap(cell: str) -> bool:
+    return cell.strip().casefold() in NO_DATA
+
+
+def is_total(label: str) -> bool:
+    return _TOTAL.fullmatch(words(label)) is not None
 
 
 def in_doubt(cells: Sequence[str], mark: str) -> bool:
@@ -85,9 +95,15 @@ def key(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
+def words(name: str) -> str:
+    """A name as plain words: "ReefArea (km²)" is "reef area km2"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", unicodedata.normalize("NFKC", name[:200]))
+    return spaced.casefold().strip()
+
+
 def bare_key(name: str) -> str:
     """Likewise, and without a unit: "Position (km)" and "position_km" are both "position"."""
-    return key(re.sub(r"(?i)[(\[].*|[\W_](km|pct|percent|fraction)\W*$", "", name[:200]))
+    return key(re.sub(r"(?i)[(\[].*|[\W_](km2?|m2?|ha|pct|percent|fraction)\W*$", "", name[:200]))
 
 
 def says_percent(name: str) -> bool:

@@ -1,13 +1,26 @@
 """A coast from a table with a row for each cell."""
 
+import re
+
 import numpy as np
 
 from reservelib import _limits
 from reservelib._checks import FloatArray
+from reservelib._errors import warn
 from reservelib._habitats import Coast
 
+from ._cells import quote, words
 from ._columns import Columns
 from ._table import FilePath, column_names, open_table
+
+_UNITS = {
+    "km": "kms?|kilomet(er|re)s?",
+    "m": "m|met(er|re)s?",
+    "nmi": "nmi?|nautical miles?",
+    "mi": "mi|miles?",
+    "ft": "ft|feet",
+    "degrees": "deg|degrees?|dd|lat|latitude|lon|long|lng|longitude",
+}
 
 
 def read_coast(
@@ -19,6 +32,7 @@ def read_coast(
     periodic: bool = False,
     sheet: str | None = None,
     decimal: str | None = None,
+    names: str | None = None,
 ) -> Coast:
     """Read a coast from a CSV, TSV or xlsx file with a row for each cell (chapters 3 and 12).
 
@@ -28,16 +42,20 @@ def read_coast(
         The file. Its rows may be in any order, and other columns are ignored.
     position
         The heading of the column of cell centres, in the same unit as the kernel's distances.
-        They must be evenly spaced, apart from rounding.
+        They must be evenly spaced, apart from rounding. A unit in the heading becomes the
+        coast's `unit`, and nothing is converted.
     habitat, reserve
         The headings of the columns of h and ρ: fractions, percentages, or yes and no.
         ``habitat=None`` makes the whole coast habitat, and ``reserve=None`` protects none of it.
+        The reserve column may instead hold reserves' names, with a blank for no reserve.
     periodic
         If True the two ends join, as round an island.
     sheet
         The sheet's name, if more than one in a workbook has these columns.
     decimal
         "." or ",". Needed only if the file leaves it in doubt what 1,234 or 1.234 means.
+    names
+        The heading of a column that names the reserve to which each cell belongs.
 
     Examples
     --------
@@ -45,17 +63,30 @@ def read_coast(
     >>> rl.read_coast(rl.example_path("coast.csv"), reserve="reserve_b")
     <Coast of 600 cells of size 0.5, 35.6% of its habitat protected>
     """
-    names = column_names(position=position, habitat=habitat, reserve=reserve)
+    asked = column_names(position=position, habitat=habitat, reserve=reserve, names=names)
     if position is None:
         raise TypeError("position must be a column's heading, not None.")
-    with open_table(path, sheet, decimal, lambda table: table.has(names)) as table:
-        columns = Columns(table, names, _limits.CELLS)
+    with open_table(path, sheet, decimal, lambda table: table.has(asked)) as table:
+        columns = Columns(table, asked, _limits.CELLS, {})
     centres = columns.numbers("position")
     h = np.ones(len(centres)) if habitat is None else columns.amounts("habitat")
-    rho = np.zeros(len(centres)) if reserve is None else columns.amounts("reserve")
+    rho, labels = columns.plan()
     order = np.argsort(centres, kind="stable")
     size = _cell_size(centres[order], order, columns)
-    return Coast(h[order], rho[order], size, periodic, start=centres.min() - size / 2)
+    heading = columns.heading("position")
+    text = words(heading.replace("°", " degrees "))
+    unit = next(
+        (unit for unit, signs in _UNITS.items() if re.search(rf"\b({signs})\b", text)), None
+    )
+    if unit == "degrees":
+        warn(
+            f"The positions in {table.name}, {quote(heading)}, seem to be degrees, and nothing is "
+            "converted. Give distances along the coast in the kernel's unit: a degree of latitude "
+            "is 111 km, and one of longitude is that times the cosine of the latitude."
+        )
+    labels = labels and [labels[cell] for cell in order]
+    start = centres.min() - size / 2
+    return Coast(h[order], rho[order], size, periodic, start=start, names=labels, unit=unit)
 
 
 def _cell_size(centres: FloatArray, order: np.ndarray, columns: Columns) -> float:

@@ -3,16 +3,20 @@
 import re
 from array import array
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import count
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from reservelib import _limits
+from reservelib._errors import warn
 from reservelib._habitats import Connectivity
 
-from . import _cells
-from ._cells import Row
+from . import _cells, _values
+from ._cells import Row, quote
+from ._periods import Periods
 from ._table import Column, Table, listed
 
 _PLACE = "(?:id|site|reef|node|patch|cell|name){0,2}"
@@ -25,8 +29,16 @@ _USUAL = {
 }
 
 
-def find_header(table: Table, names: dict[str, str]) -> tuple[Row, list[Column]] | None:
-    """The header and its source, destination and value columns, if the table has such a row."""
+def end_named(label: str) -> str | None:
+    """Which end of a link this word names, if either: "source" or "destination"."""
+    ends = (end for end in ("source", "destination") if _USUAL[end].fullmatch(_cells.key(label)))
+    return next(ends, None)
+
+
+def find_header(
+    table: Table, names: dict[str, str], others: dict[str, str], periods: Periods
+) -> tuple[Row, dict[str, Column]] | None:
+    """The header and its columns for source, destination, value and `others`, if there is one."""
     if names:
         header, columns = table.header(names)
     else:
@@ -38,10 +50,13 @@ def find_header(table: Table, names: dict[str, str]) -> tuple[Row, list[Column]]
         labels = len(filled) > 1 and down.issuperset(filled[1:])
         if not filled or labels or (len(filled) == 3 and _cells.is_number(filled[2])):
             return None
+    columns |= {keyword: table.column(header, keyword, name) for keyword, name in others.items()}
+    usual_columns = (column for keyword in _USUAL for column in _usual(header, keyword))
+    periods.find(table, header, {column.place for column in (*columns.values(), *usual_columns)})
     for keyword in _USUAL:
         if keyword in columns:
             continue
-        taken = {column.place for column in columns.values()}
+        taken = {column.place for column in (*columns.values(), *periods.columns)}
         choices = [column for column in _usual(header, keyword) if column.place not in taken]
         if not choices and keyword == "value":
             named = (Column(place, cell) for place, cell in enumerate(header[1]) if cell.strip())
@@ -51,12 +66,22 @@ def find_header(table: Table, names: dict[str, str]) -> tuple[Row, list[Column]]
                 header[0],
                 None,
                 f"it is not clear which of {listed(header[1])} is each link's {keyword}. "
-                f'Name the column with {keyword}="...".',
+                f'Name the column with {keyword}="..."'
+                + (
+                    ', and any numbers released with released="...".' if keyword == "value" else "."
+                ),
             )
         columns[keyword] = choices[0]
-    if len({column.place for column in columns.values()}) < 3:
-        raise ValueError("source, destination and value must name three different columns.")
-    return header, [columns[keyword] for keyword in _USUAL]
+    if "value" not in names and (what := _values.other_measure(columns["value"].name)):
+        raise table.error(
+            header[0],
+            columns["value"],
+            f"these seem to be {what}, not larval transport. Give the chance that a larva makes "
+            f"each journey. If this is it, ask for it with value={columns['value'].name!r}.",
+        )
+    if len({column.place for column in columns.values()}) < len(columns):
+        raise ValueError(f"{', '.join(columns)} must each name a different column.")
+    return header, columns
 
 
 def _usual(row: Row, keyword: str) -> list[Column]:
@@ -67,52 +92,110 @@ def _usual(row: Row, keyword: str) -> list[Column]:
     ]
 
 
-def read_edges(table: Table, top: int, width: int, columns: list[Column]) -> Connectivity:
-    """Read the links below row `top`. The ids are sorted, so the rows' order does not matter."""
-    *ends, value = columns
-    codes: dict[str, int] = defaultdict(count().__next__)  # each spelling of an id is held once
-    coded = array("i"), array("i")
-    row_numbers, values = array("i"), array("d")
-    percent = _cells.says_percent(value.name)
-    for numbers, rows in table.batches(top, width):
-        start = len(row_numbers)
-        row_numbers.extend(numbers)
+class Edges:
+    """The links below row `top`. The ids are sorted, so the rows' order does not matter."""
+
+    def __init__(
+        self,
+        table: Table,
+        top: int,
+        width: int,
+        columns: dict[str, Column],
+        meaning: _values.Meaning,
+        periods: Periods,
+    ) -> None:
+        self.table, self.columns, self.meaning, self.periods = table, columns, meaning, periods
+        ends = columns["source"], columns["destination"]
+        codes: dict[str, int] = defaultdict(count().__next__)  # each spelling of an id is held once
+        coded = array("i"), array("i")
+        self.rows = array("i")
+        numbers = {keyword: array("d") for keyword in ("value", "released") if keyword in columns}
+        percent = meaning.percent or _cells.says_percent(columns["value"].name)
+        table.check_row_names()
+        for batch, rows in table.batches(top, width):
+            self.rows.extend(batch)
+            periods.add(rows)
+            for column, found in zip(ends, coded, strict=True):
+                found.extend([codes[cells[column.place]] for cells in rows])
+            for keyword, held in numbers.items():
+                values = table.numbers(
+                    [cells[columns[keyword].place] for cells in rows],
+                    lambda i, k=keyword, batch=batch: (batch[i], columns[k]),  # type: ignore[misc]
+                    percent=percent,
+                    gaps=True,
+                )
+                held.frombytes(values.tobytes())
+            if len(codes) > _limits.SITES:
+                raise ValueError(f"{table.name} names over the limit of {_limits.SITES:,} sites.")
+        self.numbers = {keyword: np.asarray(held) for keyword, held in numbers.items()}
+
+        spelt = np.array(list(codes), dtype=object)
+        total = np.array([_cells.is_total(name) for name in spelt])
+        self.kept = ~(total[coded[0]] | total[coded[1]])
+        self._check_totals()
+        blank = np.array([not name.strip() for name in spelt])
         for column, found in zip(ends, coded, strict=True):
-            found.extend([codes[cells[column.place]] for cells in rows])
-        batch = table.numbers(
-            [cells[value.place] for cells in rows],
-            lambda i, start=start: (row_numbers[start + i], value),  # type: ignore[misc]
-            percent=percent,
+            for row in np.flatnonzero(blank[found] & self.kept)[:1]:
+                raise table.error(self.rows[row], column, "the id is missing. Give both ends.")
+        names = _cells.to_ids(list(spelt[~total & ~blank]))
+        self.ids = sorted(set(names))
+        place = {name: index for index, name in enumerate(self.ids)}
+        places = np.zeros(len(spelt), dtype=np.int32)
+        places[~total & ~blank] = [place[name] for name in names]
+        self.sources, self.destinations = (places[np.asarray(found)] for found in coded)
+
+    def _check_totals(self) -> None:
+        """Totals by source, by destination and of all each count every link once."""
+        for row in np.flatnonzero(~self.kept)[:1]:
+            values = self.numbers["value"]
+            times = np.nansum(values[~self.kept]) / max(np.nansum(values[self.kept]), 1e-150)
+            if abs(times - np.clip(round(times), 1, 3)) > 0.02:
+                problem = "this looks like a total, but the links do not add up to it. Delete it."
+                raise self.table.error(self.rows[row], None, problem)
+
+    def each(self) -> Iterator[tuple[Any, Connectivity]]:
+        """The label and the links of each period that was asked for, all with the same ids."""
+        for label, chosen in self.periods.split(self.table, self.rows, self.kept):
+            ends = self.sources[chosen], self.destinations[chosen]
+            rows, values = np.asarray(self.rows)[chosen], self.numbers["value"][chosen]
+            size = len(self.ids)
+            if self.meaning.released is not None:
+                if self.meaning.heading is None:
+                    released = self.meaning.each_released(self.ids, size, False)[ends[0]]
+                else:
+                    released = np.nan_to_num(self.numbers["released"][chosen])
+                values = _values.divide(values, released)
+                sent = np.bincount(ends[0], np.nan_to_num(values))
+                _values.check_sent(self.table.name, sent, self.ids)
+            gap = self.table.place(rows[np.isnan(values).argmax()], self.columns["value"])
+            values = self.meaning.fill(values, ends[0] == ends[1], gap)
+            matrix = sparse.csr_array((values, ends), shape=(size, size))
+            if matrix.nnz < len(values):  # SciPy has added repeated links together
+                raise self._repeat(rows, *ends)
+            yield label, Connectivity(matrix, rows="source", ids=self.ids)
+
+    def check_boundaries(self) -> None:
+        """Marxan lists each shared boundary once, under the headings that links also have."""
+        if "bound" not in (self.columns["value"].name or self.table.name).casefold():
+            return
+        apart = self.kept & (self.sources != self.destinations)
+        one, other = self.sources[apart].astype(np.int64), self.destinations[apart].astype(np.int64)
+        if len(one) and not np.isin(one * len(self.ids) + other, other * len(self.ids) + one).any():
+            warn(
+                f"{self.table.name} looks like Marxan's boundary lengths, not larval transport: "
+                "no pair of sites appears in both directions. If these are one-way links, say "
+                "so by naming their column with value=."
+            )
+
+    def _repeat(self, rows: np.ndarray, sources: np.ndarray, destinations: np.ndarray) -> Exception:
+        links = sources.astype(np.int64) * len(self.ids) + destinations
+        order = np.argsort(links, kind="stable")
+        again = int(order[1:][np.diff(links[order]) == 0].min())
+        pair = rows[np.argmax(links == links[again])], rows[again]
+        start, end = (quote(str(self.ids[end[again]])) for end in (sources, destinations))
+        return self.table.error(
+            pair[1],
+            self.columns["destination"],
+            f"the link from {start} to {end} is repeated from row {pair[0]}. Keep one row for "
+            f"each link. {self.periods.advice(self.table, pair, self.columns.values())}".strip(),
         )
-        values.frombytes(batch.tobytes())
-        if len(codes) > _limits.SITES:
-            raise ValueError(f"{table.name} names more than the limit of {_limits.SITES:,} sites.")
-
-    spelt = _cells.to_ids(list(codes))
-    ids = sorted(set(spelt))
-    place = {name: index for index, name in enumerate(ids)}
-    places = np.array([place[name] for name in spelt], dtype=np.int32)
-    sources, destinations = (places[np.asarray(found)] for found in coded)
-    if "" in place:
-        blank = int(np.argmax((sources == place[""]) | (destinations == place[""])))
-        column = ends[0] if sources[blank] == place[""] else ends[1]
-        raise table.error(row_numbers[blank], column, "the id is missing. Give the link both ends.")
-
-    matrix = sparse.csr_array((np.asarray(values), (sources, destinations)), shape=(len(ids),) * 2)
-    if matrix.nnz < len(values):  # SciPy has added repeated links together
-        first, again = _first_repeat(sources.astype(np.int64) * len(ids) + destinations)
-        start_id, end_id = (_cells.quote(str(ids[end[again]])) for end in (sources, destinations))
-        raise table.error(
-            row_numbers[again],
-            ends[1],
-            f"the link from {start_id} to {end_id} is repeated from row {row_numbers[first]}. "
-            "Keep one row for each link; if they are different years or species, average them "
-            "or put them in separate files.",
-        )
-    return Connectivity(matrix, rows="source", ids=ids)
-
-
-def _first_repeat(links: np.ndarray) -> tuple[int, int]:
-    order = np.argsort(links, kind="stable")
-    again = int(order[1:][np.diff(links[order]) == 0].min())
-    return int(np.argmax(links == links[again])), again

@@ -17,8 +17,9 @@ def example_path(name: str) -> Path:
     ----------
     name
         ``"coast.csv"`` is the Halcyon Coast (see `example_coast`). ``"sites.csv"`` lists thirty
-        reefs with their habitat, reserve, cost and position in km. ``"connectivity.csv"`` is the
-        edge list of larval transport among those reefs. The ``.csv`` may be left off.
+        reefs with their habitat (a share), reserve, cost and position in km.
+        ``"connectivity.csv"`` is the edge list of larval transport among those reefs. The ``.csv``
+        may be left off.
 
     Examples
     --------

@@ -1,13 +1,33 @@
 """Sites from a table with a row for each."""
 
 import math
+import re
+from contextlib import suppress
+
+import numpy as np
 
 from reservelib import _limits
+from reservelib._checks import FloatArray
+from reservelib._errors import warn
 from reservelib._habitats import Sites
 
-from ._cells import key
-from ._columns import Columns
-from ._table import FilePath, column_names, open_table
+from ._cells import is_number, says_percent, words
+from ._columns import Columns, matching
+from ._table import FilePath, Table, column_names, open_table
+
+_AREA_UNIT = r"ha|hectares?|acres?|k?m ?2|(sq|square) ?(k?m|kilomet\w+|met\w+|mi\w*)|k?m sq"
+_SHARE = r"share|fraction|frac|proportion|prop"
+_UNIT = "( (k?m|deg|degrees|dd|[nsew]))?"
+_EXTRAS = {
+    "habitat_is": "habitat is",
+    "cost": "cost( .*)?",
+    "locked_out": "locked out",
+    "longitude": f"(longitude|long?|lng){_UNIT}",
+    "latitude": f"(latitude|lat){_UNIT}",
+    "x": f"(x|x ?loc|x ?coord|easting){_UNIT}",
+    "y": f"(y|y ?loc|y ?coord|northing){_UNIT}",
+    "position": f"position{_UNIT}",
+}
 
 
 def read_sites(
@@ -18,23 +38,33 @@ def read_sites(
     reserve: str | None = "reserve",
     sheet: str | None = None,
     decimal: str | None = None,
+    habitat_is: str | None = None,
+    names: str | None = None,
+    cost: str | None = None,
 ) -> Sites:
-    """Read sites from a CSV, TSV or xlsx file with a row for each (chapter 12).
+    """Read sites from a CSV, TSV or xlsx file with a row for each, or Marxan's pu.dat (chapter 12).
 
     Parameters
     ----------
     path
-        The file. The sites keep the order of its rows, and other columns are ignored.
+        The file. The sites keep the order of its rows. Coordinates, `cost` and `locked_out` are
+        read if the file plainly has them, and other columns are ignored.
     id
         The heading of the column of ids. They are whole numbers if every one is written as such,
         and otherwise text: 007 and NA are names.
     habitat
-        The heading of the column of h, any amount from 0 up. None gives every site 1.
+        The heading of the column of h, any amount from 0 up. None gives every site 1. If no
+        column is headed "habitat", the one column of areas is used.
     reserve
-        The heading of the column of ρ: fractions, percentages, or yes and no. None protects
-        no site.
-    sheet, decimal
+        The heading of the column of ρ: fractions, percentages, or yes and no, or else reserves'
+        names. None protects no site. In pu.dat, status 2 is protected and 3 is locked out.
+    sheet, decimal, names
         As for `read_coast`.
+    habitat_is
+        "amount" or "share", as for `Sites`. By default it comes from a column of that name, or
+        from the habitat's heading: an area is an amount, and a fraction or a percentage a share.
+    cost
+        The heading of the column of costs, if it is not "cost".
 
     Examples
     --------
@@ -42,13 +72,94 @@ def read_sites(
     >>> rl.read_sites(rl.example_path("sites.csv")).ids[:2]
     ('North Head', 'Gannet Rock')
     """
-    names = column_names(id=id, habitat=habitat, reserve=reserve)
+    asked = column_names(id=id, habitat=habitat, reserve=reserve, names=names, cost=cost)
     if id is None:
         raise TypeError("id must be a column's heading, not None.")
-    with open_table(path, sheet, decimal, lambda table: table.has(names)) as table:
-        columns = Columns(table, names, _limits.SITES)
+    with open_table(path, sheet, decimal, lambda each: each.has(_adapt(each, asked))) as table:
+        columns = Columns(table, _adapt(table, asked), _limits.SITES, _EXTRAS)
     ids = columns.ids("id")
-    if key(str(ids[-1])) in ("total", "totals", "grandtotal", "sum"):
-        raise columns.error("id", -1, "this looks like a row of totals. Delete or rename it.")
-    h = 1 if habitat is None else columns.amounts("habitat", high=math.inf)
-    return Sites(h, 0 if reserve is None else columns.amounts("reserve"), ids)
+    h = columns.amounts("habitat", high=math.inf) if "habitat" in columns.text else np.ones(1)
+    if habitat_is is None and "habitat" in columns.text:
+        habitat_is = _meaning(columns)
+    if isinstance(habitat_is, str) and habitat_is == "share" and h.max() > 1:
+        problem = 'a share cannot be over 1. Put % in the heading, or give habitat_is="amount".'
+        raise columns.error("habitat", int(h.argmax()), problem)
+    rho, labels = columns.plan()
+    locked_out = columns.unasked("locked_out", 1)
+    if "status" in columns.text:
+        status = columns.numbers("status")
+        for odd in np.flatnonzero(~np.isin(status, range(4)))[:1]:
+            raise columns.error("status", int(odd), "a Marxan status must be 0, 1, 2 or 3.")
+        locked_out = status == 3
+        rho = (status == 2) * 1.0 if reserve and "reserve" not in columns.text else rho
+    return Sites(
+        np.broadcast_to(h, len(ids)),
+        rho,
+        ids,
+        habitat_is=habitat_is,
+        names=labels,
+        coordinates=_coordinates(columns),
+        cost=columns.amounts("cost", math.inf) if cost else columns.unasked("cost", math.inf),
+        locked_out=locked_out,
+    )
+
+
+def _adapt(table: Table, asked: dict[str, str]) -> dict[str, str]:
+    """The columns to read, with what stands in for any usual one that the table lacks."""
+    if not table.head:
+        return asked
+    header, names = table.likeliest({*asked.values(), "cost", "status"}), dict(asked)
+    headings, rows = header[1], [cells for number, cells in table.head if number > header[0]]
+
+    def lacks(keyword: str) -> bool:
+        return asked.get(keyword) == keyword and not table.find(header, keyword)
+
+    if lacks("habitat"):
+        areas = matching(
+            headings, rf"(?!.*\b(reserved?|protected|mpa)\b).*\b(area|{_AREA_UNIT})\b.*"
+        )
+        areas = matching(headings, rf"habitat ({_SHARE}|amount)") or areas
+        if len(areas) == 1:
+            names["habitat"] = areas[0].name
+    status, named = matching(headings, "status"), asked.get("reserve", "").casefold() == "status"
+    if len(status) == 1 and (lacks("reserve") or named or "reserve" not in asked):
+        codes = {"".join(cells[status[0].place :][:1]).strip() for cells in rows}
+        marxan = matching(headings, "cost") or ".dat" in table.name.casefold()
+        # Asked for by name, a column of 0 and 1 is an ordinary plan.
+        if (
+            marxan
+            and (lacks("reserve") or codes <= set("0123"))
+            and not (named and codes <= {"0", "1"})
+        ):
+            names.pop("reserve", None)
+            names["status"] = status[0].name
+            if lacks("habitat") and names["habitat"] == "habitat" and not areas:
+                del names["habitat"]
+    # Row numbers are not ids if some other column might hold the real ones.
+    plain = len(headings) == len(names) or not any(is_number(cells[0]) for cells in rows)
+    if lacks("id") and not headings[0].strip() and plain:
+        names["id"] = ""
+    return names
+
+
+def _meaning(columns: Columns) -> str | None:
+    """Whether the file says that its habitat is an amount or a share."""
+    said = {cell.strip().casefold() for cell in columns.text.get("habitat_is", [])} - {""}
+    if said in ({"amount"}, {"share"}):
+        return said.pop()
+    if said:
+        warn('The column habitat_is is ignored: it must be all "amount" or all "share".')
+    heading = columns.heading("habitat")
+    per_cent = says_percent(heading) or any("%" in cell for cell in columns.text["habitat"])
+    if per_cent or re.search(rf"\b({_SHARE})\b", words(heading)):
+        return "share"
+    return "amount" if re.search(rf"\b(area|amount|{_AREA_UNIT})\b", words(heading)) else None
+
+
+def _coordinates(columns: Columns) -> dict[str, FloatArray] | None:
+    for axes in ({"longitude": 360, "latitude": 90}, {"x": 1e100, "y": 1e100}, {"position": 1e100}):
+        with suppress(KeyError, ValueError):
+            found = {axis: columns.numbers(axis) for axis in axes}
+            if all(abs(found[axis]).max() <= most for axis, most in axes.items()):
+                return found
+    return None

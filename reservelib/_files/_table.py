@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from reservelib._checks import FloatArray, describe
+from reservelib._errors import warn
 
 from . import _cells
 from ._cells import Row, quote
@@ -77,7 +78,18 @@ class Table:
     def error(self, row: int, column: Column | None, problem: str) -> ValueError:
         if isinstance(self._source, Sheet) and "is missing" in problem:
             problem += " If it is a formula, open and save the workbook so that it has a value."
-        return ValueError(f"{self.name}, row {row}{f', {column}' if column else ''}: {problem}")
+        return ValueError(f"{self.place(row, column)}: {problem}")
+
+    def place(self, row: int, column: Column | None) -> str:
+        return f"{self.name}, row {row}{f', {column}' if column else ''}"
+
+    def check_row_names(self) -> None:
+        """Before columns are taken by their headings, say if those were moved on a guess."""
+        if isinstance(self._source, TextFile) and self._source.row_names == "likely":
+            warn(
+                f"{self.name} has one heading too few, so its first column is taken for R's row "
+                "names. To be sure, give that column a heading, or the last if it lacks one."
+            )
 
     def numbers(
         self,
@@ -87,14 +99,19 @@ class Table:
         low: float = 0,
         high: float = math.inf,
         percent: bool = False,
+        gaps: bool = False,
     ) -> FloatArray:
-        """The cells as numbers in [low, high]. `where(i)` is the row and column of cell i."""
+        """The cells as numbers in [low, high]. `where(i)` is the row and column of cell i.
+
+        With `gaps`, a blank or a mark such as NA gives NaN.
+        """
         values = None if percent else self._plain_numbers(cells)
         if values is None:
-            values = np.empty(len(cells))
+            values = np.full(len(cells), np.nan)
             for i, cell in enumerate(cells):
                 try:
-                    values[i] = _cells.to_number(cell, self.decimal, percent)
+                    if not (gaps and _cells.is_gap(cell)):
+                        values[i] = _cells.to_number(cell, self.decimal, percent)
                 except ValueError as problem:
                     raise self.error(*where(i), str(problem)) from None
         for bad in np.flatnonzero((values < low) | (values > high) | (abs(values) > 1e100))[:1]:
@@ -133,6 +150,8 @@ class Table:
     def find(self, header: Row, name: str) -> Column | None:
         """The column with this heading: exactly, or else loosely, or else ignoring a unit."""
         number, cells = header
+        if not name and not cells[0].strip():  # R and pandas give row names no heading
+            return Column(0)
         for form in (str.strip, _cells.key, _cells.bare_key):
             wanted = name.strip() if form is str.strip else _cells.key(name)
             found = [place for place, cell in enumerate(cells) if wanted and form(cell) == wanted]
@@ -147,28 +166,33 @@ class Table:
                 return Column(found[0], cells[found[0]])
         return None
 
-    def header(self, names: Mapping[str, str]) -> tuple[Row, dict[str, Column]]:
-        """The header row, and a column for each keyword in `names`."""
-        wanted = {_cells.key(name) for name in names.values()}
+    def likeliest(self, names: Iterable[str]) -> Row:
+        """The row that has most of these headings."""
+        wanted = {_cells.key(name) for name in names} - {""}
 
         def likeness(row: Row) -> tuple[int, int]:
             keys = {form(cell) for cell in row[1] for form in (_cells.key, _cells.bare_key)}
             matches = len(wanted & keys)
             return matches, 0 if matches else min(len(row[1]), 3)
 
-        header = max(self.head, key=likeness)
-        columns = {}
-        for keyword, name in names.items():
-            column = self.find(header, name)
-            if column is None:
-                raise self.error(
-                    header[0],
-                    None,
-                    f"there is no column {quote(name)} among {listed(header[1])}. "
-                    f'Add that heading, or name the column to use with {keyword}="...".',
-                )
-            columns[keyword] = column
-        return header, columns
+        return max(self.head, key=likeness)
+
+    def header(self, names: Mapping[str, str]) -> tuple[Row, dict[str, Column]]:
+        """The header row, and a column for each keyword in `names`."""
+        header = self.likeliest(names.values())
+        return header, {word: self.column(header, word, name) for word, name in names.items()}
+
+    def column(self, header: Row, keyword: str, name: str) -> Column:
+        """The column that the argument `keyword` asks for."""
+        if column := self.find(header, name):
+            return column
+        raise self.error(
+            header[0],
+            None,
+            f"there is no column {quote(name)} among {listed(header[1])}. "
+            f'Add that heading, or name the column to use with {keyword}="...".'
+            + (f" If there is none, give {keyword}=None." * (keyword in ("habitat", "reserve"))),
+        )
 
     def has(self, names: Mapping[str, str]) -> bool:
         try:
@@ -190,22 +214,27 @@ def column_names(**given: object) -> dict[str, str]:
     return {keyword: name for keyword, name in given.items() if isinstance(name, str)}
 
 
-@contextmanager
-def open_table(
-    path: FilePath, sheet: str | None, decimal: str | None, fits: Callable[[Table], bool]
-) -> Iterator[Table]:
-    """Open a file by what it holds, not by its suffix. Of several sheets, take one that `fits`."""
+def find_file(path: FilePath) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be a file name, not {describe(path)}.")
-    if sheet is not None and not isinstance(sheet, str):
-        raise TypeError(f"sheet must be the name on a sheet's tab, not {describe(sheet)}.")
-    if not isinstance(decimal, str | None) or decimal not in (None, ".", ","):
-        raise ValueError(f'decimal must be "." or ",", not {describe(decimal)}.')
     file = Path(path).expanduser()
     if not file.exists():
         raise FileNotFoundError(f"There is no file {file.absolute()}. Check its name and folder.")
     if not file.is_file():
         raise ValueError(f"{file.absolute()} is not a file. Give a CSV, TSV or xlsx file.")
+    return file
+
+
+@contextmanager
+def open_table(
+    path: FilePath, sheet: str | None, decimal: str | None, fits: Callable[[Table], bool]
+) -> Iterator[Table]:
+    """Open a file by what it holds, not by its suffix. Of several sheets, take one that `fits`."""
+    file = find_file(path)
+    if sheet is not None and not isinstance(sheet, str):
+        raise TypeError(f"sheet must be the name on a sheet's tab, not {describe(sheet)}.")
+    if not isinstance(decimal, str | None) or decimal not in (None, ".", ","):
+        raise ValueError(f'decimal must be "." or ",", not {describe(decimal)}.')
     with file.open("rb") as stream:
         zipped = stream.read(4) == b"PK\x03\x04"
     if zipped:

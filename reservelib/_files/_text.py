@@ -2,16 +2,19 @@
 
 import codecs
 import csv
+import gzip
 import io
 import re
+import zlib
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 from statistics import median_low
+from typing import Any
 
 from reservelib import _limits
 
-from ._cells import Row, is_number
+from ._cells import Row, could_be_id, is_number
 
 _BLOCK = 2**20
 
@@ -31,14 +34,20 @@ class TextFile:
         self.name = path.name
         if (size := path.stat().st_size) > _limits.FILE_BYTES:
             raise self._too_large(f"is {size / 1e6:,.0f} MB", f"{_limits.FILE_BYTES / 1e6:,.0f} MB")
-        self.encoding = self._find_encoding()
-        with path.open(encoding=self.encoding) as file:
+        with path.open("rb") as start:
+            self._open: Any = gzip.open if start.read(2) == b"\x1f\x8b" else open
+        try:
+            self.encoding = self._find_encoding()
+        except (EOFError, gzip.BadGzipFile, zlib.error):
+            raise ValueError(f"{self.name} is damaged: it cannot be unpacked.") from None
+        with self._open(path, "rt", encoding=self.encoding) as file:
             sample = file.read(_BLOCK)
         hint = re.match(r'"?sep=([^\n"])"?\n', sample)  # Excel's way of naming the separator
         self.separator = hint[1] if hint else _find_separator(sample)
+        self.row_names = _find_row_names(sample, self.separator)
 
     def __iter__(self) -> Iterator[Row]:
-        with self.path.open(encoding=self.encoding) as file:
+        with self._open(self.path, "rt", encoding=self.encoding) as file:
             reader = csv.reader(file, delimiter=self.separator, skipinitialspace=True)
             number = extra_lines = 0
             try:
@@ -47,7 +56,7 @@ class TextFile:
                         extra_lines = reader.line_num - number
                         if self._swallows_rows(cells):
                             raise self._open_quote(number)
-                    yield number, cells
+                    yield number, ["", *cells] if number == 1 and self.row_names else cells
             except csv.Error:
                 raise self._open_quote(number + 1) from None
 
@@ -69,7 +78,7 @@ class TextFile:
         )
 
     def _find_encoding(self) -> str:
-        with self.path.open("rb") as file:
+        with self._open(self.path, "rb") as file:
             start = file.read(4096)
         choices = [name for mark, name in _MARKS.items() if start.startswith(mark)][:1]
         if not choices and start.count(0) > len(start) / 4:  # UTF-16 without its mark
@@ -87,15 +96,17 @@ class TextFile:
 
     def _is_text(self, encoding: str) -> bool:
         """Decode the whole file once, which is also the quick way to learn that it is too big."""
-        lines = 0
-        with self.path.open(encoding=encoding) as file:
+        lines = size = 0
+        with self._open(self.path, "rt", encoding=encoding) as file:
             while block := file.read(_BLOCK):
                 if re.search("[\0-\x08]", block[:4096]) or "\0" in block:
                     return False
                 ends = block.count("\n")
                 if not ends and len(block) == _BLOCK:
                     raise self._too_large("has a very long line", "a million characters")
-                lines += ends
+                lines, size = lines + ends, size + len(block)
+                if size > _limits.FILE_BYTES:
+                    raise self._too_large("unpacks to too many bytes", f"{_limits.FILE_BYTES:,}")
                 if lines > _limits.FILE_ROWS:
                     raise self._too_large("has too many rows", f"{_limits.FILE_ROWS:,}")
         return True
@@ -114,6 +125,26 @@ def _find_separator(sample: str) -> str:
         return " "
     common = [mark for mark, rows in split.items() if rows and 2 * len(rows) >= most]
     return max(common, key=lambda mark: median_low(split[mark]), default=",")
+
+
+def _find_row_names(sample: str, mark: str) -> str | None:
+    """Whether R's write.table left the first column without a heading: "plain" or "likely"."""
+    lines = sample.split("\n", 50)[: 50 if len(sample) < _BLOCK else min(sample.count("\n"), 50)]
+    try:
+        header, *rows = csv.reader(lines, delimiter=mark, skipinitialspace=True)
+    except (csv.Error, ValueError):
+        return None
+    names = [cells[0] for cells in rows if cells]
+    longer = {len(cells) - len(header) for cells in rows if cells} == {1}
+    if not (longer and rows[0] and len(header) > 1 and any(row[-1] for row in rows if row)):
+        return None
+    if len(set(names)) < len(names) or not all(map(could_be_id, names)):
+        return None
+    if lines[0][0] == lines[1][0] == '"':
+        return "plain"
+    # Without R's quotation marks, the last column might be the one that lacks a heading.
+    counted = all(map(str.isdecimal, names)) and not any(map(is_number, header))
+    return "likely" if counted and mark in " \t" else None
 
 
 def _numbers_per_row(lines: Iterable[str], mark: str) -> list[int]:

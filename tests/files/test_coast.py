@@ -75,3 +75,29 @@ def test_example_path_lists_the_choices():
 def test_the_north_coast(shared_data, distance, expected):
     coast = rl.read_coast(shared_data / "california" / "north_coast.csv")
     assert rl.retention(Laplace(distance), coast) == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit"),
+    [("position", None), ("Position (m)", "m"), ("position_km", "km"), ("position [miles]", "mi")],
+)
+def test_the_heading_gives_the_unit(write, heading, unit):
+    coast = rl.read_coast(write(at([50, 150]).replace("position", heading)))
+    assert (coast.unit, coast.cell_size) == (unit, 100)
+
+
+@pytest.mark.parametrize("heading", ["latitude", "position (°N)", "Lon"])
+def test_degrees_do_not_pass_for_distances(write, heading):
+    with pytest.warns(rl.ReserveWarning, match="degrees.*111 km"):
+        rl.read_coast(write(at([38.1, 38.2]).replace("position", heading)), position=heading)
+
+
+def test_names_follow_their_cells_and_totals_are_left_out(write):
+    text = "position,habitat,reserve\n3,1,Kelp\n1,1,Kelp\n2,1,\n4,0,Sand\nTotal,3,"
+    coast = rl.read_coast(write(text))
+    assert (coast.names, coast.reserve.tolist()) == (("Kelp", "", "Kelp", "Sand"), [1, 0, 1, 1])
+
+
+def test_as_r_writes_it(write):
+    coast = rl.read_coast(write('"position" "habitat" "reserve"\n"1" 5 0.5 0\n"2" 15 1 1\n'))
+    assert (coast.positions.tolist(), coast.habitat.tolist()) == ([5, 15], [0.5, 1])

@@ -105,7 +105,8 @@ def test_a_bad_value_is_placed_by_the_files_own_row(write, cell):
         (PLAIN.replace("0.35,0", "0.35,"), "row 2, column 'reserve'.*missing"),
         (PLAIN.replace("habitat", "habitat %"), "says per cent"),
         ('position,habitat,reserve,note\n1,1,1\n2,1,1,"a\n3,1,1,b\n', "row 3.*quotation mark"),
-        (gzip.compress(PLAIN.encode(), mtime=0), "not text"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-9], "damaged"),
+        (b"\x89PNG\0\1", "not text"),
         (b"PK\x03\x04 cut short", "damaged"),
     ],
 )
