@@ -17,7 +17,7 @@ import numpy as np
 
 from reservelib._checks import describe
 from reservelib._files import read_connectivity, read_sites
-from reservelib._files._arrays import import_h5py
+from reservelib._files._links._arrays import import_h5py
 from reservelib._habitats import Coast, Connectivity, Sites
 
 if TYPE_CHECKING:

@@ -1,8 +1,7 @@
 """Reading a reader's own tables, and the small examples that come with the package.
 
 `_text` and `_workbook` turn a file into numbered rows of text, `_table` finds columns and numbers
-in those rows, and each reader adds what its own kind of table means. `_arrays` opens MATLAB
-and NumPy files, and `_write` saves a table.
+in those rows, and each reader adds what its own kind of table means. `_write` saves a table.
 """
 
 from ._coast import read_coast

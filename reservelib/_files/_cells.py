@@ -15,6 +15,8 @@ YES = frozenset({"yes", "y", "true", "t", "x", "✓", "✔"})
 NO = frozenset({"no", "n", "false", "f"})
 NO_DATA = frozenset({"", "na", "nan", "n/a", "#n/a", "<na>", "null", "none", "-", "–", "—", "."})
 
+AREA_UNIT = r"ha|hectares?|acres?|k?m ?2|(sq|square) ?(k?m|kilomet\w+|met\w+|mi\w*)|k?m sq"
+
 _NUMBER = re.compile(
     r"""(?P<sign>[+-]?)(?=[.,]?\d)
     (?: (?P<plain>\d*) | (?P<grouped>[1-9]\d{0,2}(?P<gap>[.,' ])\d{3}(?:(?P=gap)\d{3})*) )
@@ -22,7 +24,10 @@ _NUMBER = re.compile(
     (?P<exponent>[eE][+-]?\d{1,4})? [ ]?(?P<percent>%?)""",
     re.VERBOSE | re.ASCII,
 )
-_TYPESET = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '")
+_TYPESET = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '") | {
+    wide: wide - 0xFEE0
+    for wide in range(0xFF05, 0xFF1A)  # full-width digits and signs
+}
 _TOTAL = re.compile(r"(grand|sub|row|col|column)? ?(totals?( .+)?|sums?)|all|.+ total")
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3} ?%?")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
@@ -103,7 +108,12 @@ def words(name: str) -> str:
 
 def bare_key(name: str) -> str:
     """Likewise, and without a unit: "Position (km)" and "position_km" are both "position"."""
-    return key(re.sub(r"(?i)[(\[].*|[\W_](km2?|m2?|ha|pct|percent|fraction)\W*$", "", name[:200]))
+    return key(re.sub(r"(?i)[(\[].*|[\W_](km|pct|percent|fraction)\W*$", "", name[:200]))
+
+
+def in_metres(name: str) -> str:
+    """Likewise for "position_m". It is tried last, so that "position_km" beside it is no rival."""
+    return key(re.sub(r" (m|met(er|re)s)$", "", words(name)))
 
 
 def says_percent(name: str) -> bool:

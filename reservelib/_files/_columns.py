@@ -12,8 +12,7 @@ from reservelib._errors import warn
 from reservelib._habitats.ids import Id
 
 from . import _cells
-from ._table import Column, Table, listed
-from ._values import add_up
+from ._table import Column, Table, add_up, listed
 
 # Words that answer whether a place is protected, and so cannot be the name of its reserve.
 _NO_NAME = re.compile(
@@ -23,6 +22,7 @@ _NO_NAME = re.compile(
     r"|[yes]{2,4}|[true]{3,5}|[false]{4,6}|[ynftx]|[\d\W_oil]+|\W*\d[\d.,]*\W*\w?|.*%",
     re.IGNORECASE,
 )
+_AREA = rf"\b({_cells.AREA_UNIT})\b"
 
 
 class Columns:
@@ -125,6 +125,11 @@ class Columns:
         values = self._table.numbers(
             cells, lambda i: (self.rows[i], column), high=high, percent=percent
         )
+        if high == 1 and (values % 1).any() and re.search(_AREA, _cells.words(column.name)):
+            warn(
+                f"{self._table.name}, {column}: this seems to be an area, but is read as a share "
+                "from 0 to 1. Divide it by the whole area, and take the unit out of its heading."
+            )
         largest = int(values.argmax())
         if percent and 0 < values[largest] <= 0.01 and "%" not in cells[largest]:
             raise self.error(

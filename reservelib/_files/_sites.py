@@ -11,12 +11,15 @@ from reservelib._checks import FloatArray
 from reservelib._errors import warn
 from reservelib._habitats import Sites
 
-from ._cells import is_number, says_percent, words
+from ._cells import AREA_UNIT, is_number, says_percent, words
 from ._columns import Columns, matching
 from ._table import FilePath, Table, column_names, open_table
 
-_AREA_UNIT = r"ha|hectares?|acres?|k?m ?2|(sq|square) ?(k?m|kilomet\w+|met\w+|mi\w*)|k?m sq"
 _SHARE = r"share|fraction|frac|proportion|prop"
+_AREA = (
+    r"(?!.*\b(reserved?|protected|mpa|per|cost|id|name|code)\b).*\barea\b.*"
+    rf"|((reef|habitat|patch|site|size|extent) )?({AREA_UNIT})"
+)
 _UNIT = "( (k?m|deg|degrees|dd|[nsew]))?"
 _EXTRAS = {
     "habitat_is": "habitat is",
@@ -90,8 +93,10 @@ def read_sites(
         status = columns.numbers("status")
         for odd in np.flatnonzero(~np.isin(status, range(4)))[:1]:
             raise columns.error("status", int(odd), "a Marxan status must be 0, 1, 2 or 3.")
+        if status.max() == 1 and reserve:
+            warn('Marxan\'s status 1 does not protect a site. If it should, give reserve="status".')
         locked_out = status == 3
-        rho = (status == 2) * 1.0 if reserve and "reserve" not in columns.text else rho
+        rho = (status == 2) * 1.0 if reserve else rho
     return Sites(
         np.broadcast_to(h, len(ids)),
         rho,
@@ -114,27 +119,20 @@ def _adapt(table: Table, asked: dict[str, str]) -> dict[str, str]:
     def lacks(keyword: str) -> bool:
         return asked.get(keyword) == keyword and not table.find(header, keyword)
 
-    if lacks("habitat"):
-        areas = matching(
-            headings, rf"(?!.*\b(reserved?|protected|mpa)\b).*\b(area|{_AREA_UNIT})\b.*"
-        )
-        areas = matching(headings, rf"habitat ({_SHARE}|amount)") or areas
-        if len(areas) == 1:
-            names["habitat"] = areas[0].name
-    status, named = matching(headings, "status"), asked.get("reserve", "").casefold() == "status"
-    if len(status) == 1 and (lacks("reserve") or named or "reserve" not in asked):
-        codes = {"".join(cells[status[0].place :][:1]).strip() for cells in rows}
-        marxan = matching(headings, "cost") or ".dat" in table.name.casefold()
-        # Asked for by name, a column of 0 and 1 is an ordinary plan.
-        if (
-            marxan
-            and (lacks("reserve") or codes <= set("0123"))
-            and not (named and codes <= {"0", "1"})
-        ):
+    areas = matching(headings, rf"habitat ({_SHARE}|amount)") or matching(headings, _AREA)
+    if lacks("habitat") and len(areas) == 1:
+        names["habitat"] = areas[0].name
+    status, pu_dat = matching(headings, "status"), re.match(r"(?i)pu.*\.dat", table.name)
+    if pu_dat or (status and matching(headings, "cost")):
+        codes = {"".join(cells[each.place :][:1]).strip() for each in status for cells in rows}
+        # Asked for by name, a status of 0 and 1 is an ordinary plan.
+        named = asked.get("reserve", "").casefold() == "status"
+        coded = codes <= set("0123") and ("reserve" not in asked or (named and codes - set("01")))
+        if lacks("reserve") or coded:
             names.pop("reserve", None)
-            names["status"] = status[0].name
-            if lacks("habitat") and names["habitat"] == "habitat" and not areas:
-                del names["habitat"]
+            names |= {"status": status[0].name} if status else {}
+        if lacks("habitat") and not areas:
+            del names["habitat"]
     # Row numbers are not ids if some other column might hold the real ones.
     plain = len(headings) == len(names) or not any(is_number(cells[0]) for cells in rows)
     if lacks("id") and not headings[0].strip() and plain:
@@ -153,7 +151,7 @@ def _meaning(columns: Columns) -> str | None:
     per_cent = says_percent(heading) or any("%" in cell for cell in columns.text["habitat"])
     if per_cent or re.search(rf"\b({_SHARE})\b", words(heading)):
         return "share"
-    return "amount" if re.search(rf"\b(area|amount|{_AREA_UNIT})\b", words(heading)) else None
+    return "amount" if re.search(rf"\b(area|amount|{AREA_UNIT})\b", words(heading)) else None
 
 
 def _coordinates(columns: Columns) -> dict[str, FloatArray] | None:

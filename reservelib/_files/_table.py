@@ -152,7 +152,7 @@ class Table:
         number, cells = header
         if not name and not cells[0].strip():  # R and pandas give row names no heading
             return Column(0)
-        for form in (str.strip, _cells.key, _cells.bare_key):
+        for form in (str.strip, _cells.key, _cells.bare_key, _cells.in_metres):
             wanted = name.strip() if form is str.strip else _cells.key(name)
             found = [place for place, cell in enumerate(cells) if wanted and form(cell) == wanted]
             if len(found) > 1:
@@ -200,6 +200,11 @@ class Table:
         except ValueError:
             return False
         return True
+
+
+def add_up(parts: np.ndarray, totals: np.ndarray) -> bool:
+    """Whether each total is the sum of its row of parts, apart from rounding. NaN is no total."""
+    return not (abs(np.nansum(parts, axis=-1) - totals) > 0.02 * np.nanmax(totals, initial=0)).any()
 
 
 def listed(cells: Sequence[str]) -> str:

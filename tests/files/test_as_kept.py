@@ -81,6 +81,11 @@ def test_matrix_layouts(read, text, ids):
         (listing("from,to,p", lambda i, s, d, p: f"{s},{d},{p}") + " / Total,,1.32", {}),
         (listing("year,from,to,share", lambda i, s, d, p: f"2020,{s},{d},{p}"), {}),
         (listing("from,to,p,time", lambda i, s, d, p: f"{s},{d},{p},{i}"), {}),
+        (listing("year,from,to,p", lambda i, s, d, p: f"2020,{s},{d},{p}") + " / Sum,,,1.32", {}),
+        (
+            listing("season,from,to,p", lambda i, s, d, p: f"{'wW'[i % 2]}et,{s},{d},{p}"),
+            {"average": "season"},
+        ),
         (listing("from,to,km", lambda i, s, d, p: f"{s},{d},{p}"), {"value": "km"}),
         (listing("from,to,p", lambda i, s, d, p: f"{s},{d},{p * 100:g}"), {"percent": True}),
         (listing("from,to,%", lambda i, s, d, p: f"{s},{d},{p * 100:g}%"), {"percent": True}),
@@ -148,6 +153,7 @@ def test_a_missing_diagonal(read, text):
         ("from,to,weight (m) / a,b,0.5", {}, "distances"),
         ("from,to,TravelTime / a,b,0.5", {}, "times"),
         ("from,to,Fst / a,b,0.05", {}, "genetic"),
+        (".2,.1,0,a / .04,.3,.16,b / .02,0,.5,a", {}, "also in row 1"),
         ("km,a,b / a,0,.5 / b,.5,0", {}, "'km'.*distances"),
         (",a,b,Total / a,1,2,50 / b,3,4,50", {}, "column 4.*sums.*released='Total'"),
         ("from,to,p / a,b,.5 / a,Total,.7", {}, "row 3.*total"),
@@ -182,12 +188,21 @@ def test_refusals(read, text, options, message):
         (",a,b,c / a,0,.3,.5 / b,.3,0,.4 / c,.5,.4,0", "distances"),
         (".1,.2,.3 / 0,.1,.1 / .1,.3,.4", "totals"),
         (",site_2,site_1 / 1,.1,.2 / 2,.3,.4", "one order"),
+        ("1,2,3 / 3,2,4 / 5,4,1 / 3,1,3", "four links"),
+        ("from,to,p / Cove,Spit,.1 / Spit,COVE,.2", "'COVE' and 'Cove'"),
         ("from to p / 1 a b .5 / 2 b a .1", "row names"),
     ],
 )
 def test_what_may_be_something_else_is_read_with_a_warning(read, text, message):
     with pytest.warns(rl.ReserveWarning, match=message):
         assert len(read(text, "source")) > 1
+
+
+def test_blanks_and_nans_at_the_edges(read):
+    pivot = read(",a,b,c,d / a,.1,,, / b,.2,,, / c,,.3,, / d,,,,.4", "source", missing=0)
+    assert pivot.matrix.sum(axis=0).tolist() == pytest.approx([0.3, 0.3, 0, 0.4])
+    bare = read("NaN,NaN,NaN,NaN / NaN,.1,0,NaN / NaN,0,.2,NaN / NaN,0,.3,NaN", "source", missing=0)
+    assert (bare.ids, bare.matrix.sum(axis=1).tolist()) == (None, [0, 0.1, 0.2, 0.3])
 
 
 def test_real_links_that_resemble_those_raise_no_warning(read):

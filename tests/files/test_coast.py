@@ -79,7 +79,13 @@ def test_the_north_coast(shared_data, distance, expected):
 
 @pytest.mark.parametrize(
     ("heading", "unit"),
-    [("position", None), ("Position (m)", "m"), ("position_km", "km"), ("position [miles]", "mi")],
+    [
+        ("position", None),
+        ("Position (m)", "m"),
+        ("position_m", "m"),
+        ("position_km", "km"),
+        ("position [miles]", "mi"),
+    ],
 )
 def test_the_heading_gives_the_unit(write, heading, unit):
     coast = rl.read_coast(write(at([50, 150]).replace("position", heading)))

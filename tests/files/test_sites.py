@@ -112,6 +112,7 @@ def test_the_unit_of_area_changes_nothing(tmp_path_factory, unit):
     ("text", "message"),
     [
         ("id,area (ha),area (km2),reserve / a,100,1,1", "habitat="),
+        ("id,fish/ha,reserve / a,100,1", "habitat="),
         ("id,protected area,reserve / a,100,1", "habitat="),
         ("id,habitat share,reserve / a,20,1", "row 2.*share cannot be over 1"),
         ("id,cost,status / 1,1,0 / 2,1,4", "row 3.*Marxan"),
@@ -151,6 +152,18 @@ def test_marxans_planning_units(read, options):
 def test_a_status_of_zeros_and_ones_that_is_asked_for_is_a_plan(read):
     sites = read("id,habitat,cost,status / 1,1,1,1 / 2,1,1,0", reserve="status")
     assert sites.reserve.tolist() == [1, 0]
+    with pytest.warns(rl.ReserveWarning, match='status 1.*reserve="status"'):
+        assert not read("id,cost,status / 1,1,1 / 2,1,0").reserve.any()
+
+
+def test_planning_units_need_no_status(read):
+    sites = read("id,cost / 1,4 / 2,5", "pu.dat")
+    assert (sites.reserve.tolist(), sites.cost.tolist()) == ([0, 0], [4, 5])
+
+
+def test_an_area_does_not_pass_for_a_fraction(read):
+    with pytest.warns(rl.ReserveWarning, match="reserve.*seems to be an area"):
+        read("id,area (km2),reserve (km2) / a,0.8,0.4")
 
 
 def test_costs_and_coordinates(read):

@@ -34,6 +34,7 @@ FORMS = {
     "ticks": "position,habitat,reserve\n0.5,0.35,\n1.5,1,x\n2.5,0.125",
     "percentages": "position,habitat,reserve\n0.5,35%,0%\n1.5,100 %,100%\n2.5,12.5%,0",
     "per cent heading": "position,habitat (%),reserve\n0.5,35,0\n1.5,100,1\n2.5,12.5%,0",
+    "full-width digits": PLAIN.replace("0.35", "０．３５"),
     "shuffled": "position,habitat,reserve\n2.5,0.125,0\n0.5,3.5E-1,0\n1.5,1,1",
 }
 

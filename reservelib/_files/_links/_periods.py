@@ -12,8 +12,8 @@ import numpy as np
 from reservelib import _limits
 from reservelib._checks import describe
 
-from ._cells import Row, bare_key, quote, to_ids
-from ._table import Column, Table, listed
+from .._cells import Row, bare_key, quote, to_ids
+from .._table import Column, Table, listed
 
 _HEADING = re.compile(
     "(release|spawn|spawning|model|sim|simulation|start)?"
@@ -74,11 +74,11 @@ class Periods:
             return
         coded, spelt = np.asarray(self._coded), list(self._codes)
         codes = np.unique(coded[kept]).tolist()
-        labels = {
-            column: dict(zip(codes, to_ids([spelt[code][i] for code in codes]), strict=True))
-            for i, column in enumerate(self.columns)
-        }
-        for column, found in labels.items():
+        labels = {}
+        for i, column in enumerate(self.columns):
+            first: dict[str, str] = {}  # Spring and spring are one season
+            texts = [first.setdefault(spelt[c][i].strip().casefold(), spelt[c][i]) for c in codes]
+            labels[column] = found = dict(zip(codes, to_ids(texts), strict=True))
             for code in (c for c in codes if found[c] == "" and any(found.values())):
                 row = rows[int(np.argmax(coded == code))]
                 raise table.error(row, column, "the label is missing. Give one in every row.")
@@ -86,15 +86,15 @@ class Periods:
             found = labels[self._named[name]]
             present = dict.fromkeys(str(found[code]).casefold() for code in codes)
             several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
-            texts = {
+            asked = {
                 str(w).casefold() for w in to_ids(list(map(str, wanted if several else [wanted])))
             }
-            if not texts or not texts <= set(present):
+            if not asked or not asked <= set(present):
                 raise ValueError(
                     f"where asks for {describe(wanted)}, but {self._named[name]} of {table.name} "
                     f"has {listed(list(present))}."
                 )
-            codes = [code for code in codes if str(found[code]).casefold() in texts]
+            codes = [code for code in codes if str(found[code]).casefold() in asked]
         apart = [self._named[name] for name in self.headings]
         for column in (column for column in self.columns if column not in apart):
             if len(held := list(dict.fromkeys(labels[column][code] for code in codes))) > 1:

@@ -1,6 +1,7 @@
 """An edge list: a row for each link, read a batch at a time into a sparse matrix."""
 
 import re
+import unicodedata
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,10 +15,11 @@ from reservelib import _limits
 from reservelib._errors import warn
 from reservelib._habitats import Connectivity
 
-from . import _cells, _values
-from ._cells import Row, quote
+from .. import _cells
+from .._cells import Row, quote
+from .._table import Column, Table, listed
+from . import _values
 from ._periods import Periods
-from ._table import Column, Table, listed
 
 _PLACE = "(?:id|site|reef|node|patch|cell|name){0,2}"
 _USUAL = {
@@ -131,18 +133,30 @@ class Edges:
 
         spelt = np.array(list(codes), dtype=object)
         total = np.array([_cells.is_total(name) for name in spelt])
-        self.kept = ~(total[coded[0]] | total[coded[1]])
-        self._check_totals()
         blank = np.array([not name.strip() for name in spelt])
+        unnamed = blank[coded[0]] & blank[coded[1]] & (self.numbers["value"] > 0)
+        self.kept = ~(total[coded[0]] | total[coded[1]] | unnamed)
+        self._check_totals()
         for column, found in zip(ends, coded, strict=True):
             for row in np.flatnonzero(blank[found] & self.kept)[:1]:
                 raise table.error(self.rows[row], column, "the id is missing. Give both ends.")
         names = _cells.to_ids(list(spelt[~total & ~blank]))
         self.ids = sorted(set(names))
+        self._check_spellings()
         place = {name: index for index, name in enumerate(self.ids)}
         places = np.zeros(len(spelt), dtype=np.int32)
         places[~total & ~blank] = [place[name] for name in names]
         self.sources, self.destinations = (places[np.asarray(found)] for found in coded)
+
+    def _check_spellings(self) -> None:
+        seen: dict[str, str] = {}
+        for name in (name for name in self.ids if isinstance(name, str)):
+            loose = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+            if (first := seen.setdefault(loose, name)) != name:
+                both = f"{quote(first)} and {quote(name)}"
+                return warn(
+                    f"{self.table.name} has two sites, {both}. If they are one, spell it one way."
+                )
 
     def _check_totals(self) -> None:
         """Totals by source, by destination and of all each count every link once."""

@@ -13,7 +13,7 @@ from reservelib._checks import FloatArray
 from reservelib._errors import warn
 from reservelib._habitats.ids import Id
 
-from ._cells import words
+from .._cells import words
 
 _OTHER_MEASURES = {
     "distances": r"dist(ance)?s?|km|kilomet\w+|met(er|re)s|miles|nmi?|.+ m$|euclidean|length",
@@ -87,7 +87,7 @@ class Meaning:
         raise ValueError(
             f"{place}: the diagonal is missing. It holds self-retention, the chance that a larva "
             "settles at its own site, which often decides persistence. Ask whoever made the "
-            "matrix for it. Or give missing=0, which can only understate persistence, and then "
+            "matrix for it. Or give missing=0, which tends to understate persistence, and then "
             "a likely chance such as missing=0.1, to see whether the verdict changes."
         )
 
@@ -104,11 +104,6 @@ def check_sent(name: str, sent: np.ndarray, ids: Sequence[Id] | None) -> None:
             f"In {name}, more larvae settle from site {ids[site] if ids else int(site) + 1!r} than "
             "released= says that it released. Check that number, and which end is the source."
         )
-
-
-def add_up(parts: np.ndarray, totals: np.ndarray) -> bool:
-    """Whether each total is the sum of its row of parts, apart from rounding. NaN is no total."""
-    return not (abs(np.nansum(parts, axis=-1) - totals) > 0.02 * np.nanmax(totals, initial=0)).any()
 
 
 def check_pattern(name: str, matrix: Any) -> None:

@@ -13,11 +13,11 @@ from reservelib._checks import FloatArray
 from reservelib._errors import warn
 from reservelib._habitats.ids import Id
 
-from ._cells import could_be_id, is_gap, is_number, is_total, key, quote, says_percent, to_ids
-from ._columns import distinct_ids
+from .._cells import could_be_id, is_gap, is_number, is_total, key, quote, says_percent, to_ids
+from .._columns import distinct_ids
+from .._table import Column, Table, add_up
 from ._edges import end_named
-from ._table import Column, Table
-from ._values import Meaning, add_up, other_measure
+from ._values import Meaning, other_measure
 
 MOST_MATRIX_SITES = math.isqrt(_limits.LINKS)
 Place = tuple[int, Column]
@@ -53,11 +53,11 @@ def _square(grid: "_Grid") -> tuple[FloatArray, list[Id] | None]:
     short = extra_rows == 0 and corner.strip() and not across[-1].strip() and are_labels(down[1:])
     if short and (not is_number(corner) or to_ids(across[:-1]) == to_ids(down[1:])):
         return _labelled(grid, grid.ids_across(0, -1), 0)
-    # A diagonal of gaps leaves the corner empty too, and counts beside it could pass for ids.
-    hollow = is_gap(corner) and np.isnan(grid.inner.diagonal()).all()
-    counts = hollow and all(map(is_number, across[1:] + down[1:])) and set(across) != set(down)
-    counts = counts or (hollow and len(set(down)) < len(down))
-    if extra_rows == 0 and not is_number(corner) and are_labels(down[1:]) and not counts:
+    # A gap in the corner may be a missing value, and the counts beside it are then no ids.
+    bare = is_gap(corner) and (corner.strip() or np.isnan(grid.inner.diagonal()).all())
+    bare = bare and all(is_number(cell) or is_gap(cell) for cell in across + down)
+    bare = bare and sorted(set(across)) != sorted(down)
+    if extra_rows == 0 and not is_number(corner) and are_labels(down[1:]) and not bare:
         return _labelled(grid, grid.ids_across(1), 1)
     if extra_rows == 0:
         names = to_ids(down[1:])
@@ -216,7 +216,7 @@ def _labels_rows(header: list[str], first: list[str], last: list[str]) -> bool:
     if not last or is_total(heading):
         return False
     if not is_number(heading) and sorted(last) == sorted(others):
-        return all(map(could_be_id, last))
+        return all(map(could_be_id, last)) and sorted(first) != sorted(others)
     if all(is_number(cell) or is_gap(cell) for cell in others):  # it is no header, but a row
         numbered = _counts([heading, *last]) and len(last) + 1 != len(header)
         return _names([heading, *last]) or (numbered and not all(map(could_be_id, first)))
@@ -265,7 +265,8 @@ def _labelled(grid: _Grid, across: list[Id], start: int) -> tuple[FloatArray, li
 
 
 def _names(cells: list[str]) -> bool:
-    return len(set(cells)) == len(cells) > 0 and _all_names(cells) and not any(map(is_gap, cells))
+    """Most differ, so that one label that is blank or repeated is reported, not taken for notes."""
+    return 2 * len({cell for cell in cells if not is_gap(cell)}) > len(cells) and _all_names(cells)
 
 
 def _all_names(ids: Sequence[Id]) -> bool:

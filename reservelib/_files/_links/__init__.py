@@ -1,4 +1,8 @@
-"""Connectivity from a file: deciding whether it holds an edge list or a matrix."""
+"""Connectivity from a file: deciding whether it holds an edge list or a matrix.
+
+`_edges` reads a list, whose years or seasons `_periods` sorts out. `_matrix` reads a matrix in a
+table, and `_arrays` one in a MATLAB or NumPy file. `_values` turns their numbers into chances.
+"""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -17,11 +21,11 @@ from reservelib._habitats import Connectivity
 from reservelib._habitats.connectivity import BOTH_WAYS
 from reservelib._habitats.ids import check_ids
 
+from .._cells import Row, could_be_id, is_gap, is_number, to_ids
+from .._table import Column, FilePath, Table, column_names, find_file, listed, open_table
 from . import _arrays, _edges, _values
-from ._cells import Row, could_be_id, is_gap, is_number, to_ids
 from ._matrix import read_matrix
 from ._periods import Periods
-from ._table import Column, FilePath, Table, column_names, find_file, listed, open_table
 from ._values import Meaning
 
 if TYPE_CHECKING:
@@ -281,7 +285,8 @@ def _block(table: Table) -> tuple[list[Row], int, int]:
         return not is_number(first) and (short or first.startswith("# ") or first.endswith(":"))
 
     start = next((i for i, row in enumerate(table.head) if not is_title(*row)), 0)
-    return table.head[start:], left, width
+    # Rows that end in blanks are shorter than their header.
+    return table.head[start:], left, max(width, len(table.head[start][1]))
 
 
 def _is_edge_list(table: Table, body: list[Row], left: int, rows: str | None) -> bool:
@@ -304,6 +309,11 @@ def _is_edge_list(table: Table, body: list[Row], left: int, rows: str | None) ->
     if not all(map(could_be_id, lines[0][:2])):
         return False
     if len(lines) != 3 or not all(is_number(cell) for line in lines for cell in line):
+        if rows and len(lines) == 4 and all(c.strip().isdecimal() for row in lines for c in row):
+            warn(
+                f"{table.name} is read as four links. If it is a 3 × 3 matrix under a row of ids, "
+                f"label its rows too. Otherwise leave out rows=, or {_ADD_HEADER}."
+            )
         labelled = rows and small and not is_number(lines[0][0]) and is_number(lines[1][0])
         return not (labelled or (rows and small and not is_number(lines[0][2])))
     if rows is None:
