@@ -1,6 +1,7 @@
-"""Plots of a coast, the book's look for figures, and a way to show one with a description."""
+"""Plots of a coast or of sites, the book's look for figures, and a way to show one."""
 
-from reservelib.plots._coast import assessment, coast_map
+from reservelib.plots._assessment import assessment
+from reservelib.plots._coast import coast_map
 from reservelib.plots._show import show
 from reservelib.plots._style import style
 

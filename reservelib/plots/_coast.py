@@ -1,5 +1,7 @@
 """A coast's habitat and reserves, and what dispersal per recruit finds along it."""
 
+from typing import Any
+
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,13 +13,15 @@ from reservelib._habitats import Coast
 from reservelib._models.fishing.assessment import Assessment
 
 _MOST_STEPS = 2000
+MOST_NAMES = 30
+NAME_STYLE: dict[str, Any] = {"fontsize": 9, "parse_math": False}  # a reader's text stays text
 
 
 def coast_map(coast: Coast, *, ax: Axes | None = None, unit: str = "km") -> Figure:
     """Draw a coast as a strip, with its habitat in grey and its reserves in green.
 
-    It draws on `ax` if that is given, and returns the figure. `unit` labels the positions.
-    Beyond 2,000 cells, neighbours are averaged.
+    It draws on `ax` if that is given, and returns the figure. `unit` labels the positions, if
+    the coast has none of its own. Beyond 2,000 cells, neighbours are averaged.
 
     Examples
     --------
@@ -36,33 +40,22 @@ def coast_map(coast: Coast, *, ax: Axes | None = None, unit: str = "km") -> Figu
     ax.stairs(*_steps(coast, coast.habitat), fill=True, color="0.75", label="Habitat")
     _shade(ax, coast, label="Reserve")
     ax.set(xlim=(coast.start, coast.start + coast.length), ylim=(0, 1.05), ylabel="Habitat")
-    ax.set_xlabel(f"Position along the coast ({unit})", parse_math=False)
+    ax.set_xlabel(f"Position along the coast ({coast.unit or unit})", parse_math=False)
+    for name, cells in _named_pieces(coast):
+        place = coast.positions[cells].mean(), 0.5
+        ax.annotate(name, place, ha="center", va="center", rotation=90, **NAME_STYLE)
     _legend(ax)
     return ax.figure  # type: ignore[return-value]
 
 
-def assessment(result: Assessment, *, unit: str = "km") -> Figure:
-    """Draw habitat, reserves, settlement, recruitment and yield along a coast (chapter 10).
-
-    `result` comes from `dispersal_per_recruit` on a `Coast`. Recruitment is drawn only where
-    there is habitat, and yield as a percentage of the best cell's.
-
-    Examples
-    --------
-    >>> import reservelib as rl
-    >>> fig = assessment(rl.dispersal_per_recruit(rl.kernels.Laplace(10), rl.example_coast(), 0.2))
-    >>> len(fig.axes)
-    4
-    >>> plt.close(fig)
-    """
-    if not isinstance(result, Assessment) or not isinstance(result.coast, Coast):
-        raise TypeError(
-            "result must come from dispersal_per_recruit on a Coast. Sites have no positions: "
-            "plot the columns of result.to_frame() against your own."
-        )
-    coast = result.coast
+def along_coast(result: Assessment, coast: Coast, unit: str) -> Figure:
+    """Habitat, settlement, recruitment and yield, one above the other."""
     fig, axes = plt.subplots(
-        4, sharex=True, figsize=(7.2, 6.6), height_ratios=[1, 2.2, 1.6, 1.6], layout="constrained"
+        4,
+        sharex=True,
+        figsize=(7.2, 6.6),
+        height_ratios=[2 if coast.names else 1, 2.2, 1.6, 1.6],
+        layout="constrained",
     )
     top, settled, recruited, caught = axes
     coast_map(coast, ax=top, unit=unit)
@@ -85,15 +78,24 @@ def assessment(result: Assessment, *, unit: str = "km") -> Figure:
     for ax in axes[1:]:
         _shade(ax, coast)
 
-    verdict = "Persists" if result.persists else "Collapses"
-    if not result.persists and result.recruitment.any():
-        verdict = "Lasts only if established"
-    fig.suptitle(
-        f"{verdict}: growth rate {result.growth_rate:.2f}, habitat "
-        f"{result.mean_recruitment:.0%} full{'' if result.converged else ' (not converged)'}"
-    )
     fig.align_ylabels()
     return fig
+
+
+def _named_pieces(coast: Coast) -> list[tuple[str, np.ndarray]]:
+    """The name and the cells of each piece of a named reserve, if there is room to show them."""
+    if not coast.names:
+        return []
+    named = np.flatnonzero((coast.reserve > 0) & (np.array(coast.names) != ""))
+    names = np.array(coast.names)[named]
+    cuts = np.flatnonzero((np.diff(named) > 1) | (names[1:] != names[:-1])) + 1
+    if not named.size or len(cuts) >= MOST_NAMES:
+        return []
+    return [(short(coast.names[cells[0]]), cells) for cells in np.split(named, cuts)]
+
+
+def short(name: object) -> str:
+    return str(name) if len(str(name)) <= 16 else str(name)[:15] + "…"
 
 
 def _steps(coast: Coast, values: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -131,7 +131,7 @@ def redistribution(kernel: Dispersal, habitat: Habitat, positions: Any = None) -
 
 def _doubted(kernel: Dispersal, habitat: Habitat) -> Operator:
     operator = dispersal_operator(kernel, habitat)
-    pass_on_doubts(local_growth(kernel, 1.0), habitat, order=1, verdict=False)
+    pass_on_doubts(local_growth(kernel, 1.0), habitat, verdict=False)
     return operator
 
 

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from reservelib import _checks
+from reservelib import _checks, _limits
 from reservelib._checks import FloatArray
 from reservelib._errors import ConvergenceError, Unconverged, warn
 from reservelib._habitats import Habitat
@@ -79,6 +79,11 @@ def steady_state(kernel: Dispersal, habitat: Habitat, growth: Growth) -> SteadyS
         raise TypeError(
             "growth must include crowding to have a steady state: use a map such as "
             f"growth.BevertonHolt(1.5), a function or a LifeCycle, not {_checks.describe(growth)}."
+        )
+    if len(local.resident) ** 2 * len(habitat._x) > _limits.STAGE_PAIRS:
+        raise ValueError(
+            f"A steady state of {len(local.resident)} stages in {len(habitat._x):,} places needs "
+            "too large a matrix. Use larger cells or fewer stages, or simulate_density."
         )
     rate = low_density_rate(local, habitat)
     if rate > 1 and not local.crowded:

@@ -85,7 +85,7 @@ def plain_risks(laws, weight):
 
 def test_sites_are_matched_by_id_and_weighted_by_protected_habitat():
     links = rl.Connectivity(LINKS, rows="source", ids=["a", "b", "c"])
-    sites = rl.Sites([0.9, 1.2, 1], [0.5, 1, 1], ids=["c", "b", "a"])
+    sites = rl.Sites([0.9, 1.2, 1], [0.5, 1, 1], ids=["c", "b", "a"], habitat_is="share")
     weight, law = np.array([1, 1.2, 0.45]), rl.Offspring.poisson(2)
     q = plain_risks([law] * 400, weight)
     assert risk_of(links, sites, law, ["a", "c", "c"]) == pytest.approx(q[0] * q[2] ** 2)
@@ -163,7 +163,10 @@ FLOWS = rl.Connectivity(LINKS * 2, rows="source")
         ({"habitat": rl.Sites([1], 1)}, TypeError, "Connectivity"),
         ({"kernel": FLOWS, "habitat": rl.Sites(np.ones(3), 1)}, ValueError, "need probabilities"),
         (
-            {"kernel": rl.Connectivity(LINKS, rows="source"), "habitat": rl.Sites([9, 9, 9], 1)},
+            {
+                "kernel": rl.Connectivity(LINKS, rows="source"),
+                "habitat": rl.Sites([9, 9, 9], 1, habitat_is="share"),
+            },
             ValueError,
             "more than 1",
         ),

@@ -57,7 +57,7 @@ def test_other_kernels(kernel):
 def test_sites(offspring):
     matrix = [[0.5, 0.3, 0.1, 0], [0, 0.6, 0.2, 0.15], [0.2, 0, 0.4, 0], [0, 0, 0, 0]]
     links = rl.Connectivity(matrix, rows="source", ids=list("abcd"))
-    sites = rl.Sites([1, 0.9, 1.2, 1], [1, 0.5, 1, 1], ids=list("dcba"))
+    sites = rl.Sites([1, 0.9, 1.2, 1], [1, 0.5, 1, 1], ids=list("dcba"), habitat_is="share")
     assert_agrees(links, sites, offspring, 2)
     assert_agrees(links, sites, offspring, ["a", "c", "d"])
 

@@ -34,7 +34,10 @@ def problem(seed, size):
         if seed % 5 == 4:  # nothing returns from the second half to the first
             matrix[: size // 2, size // 2 :] = 0
         matrix *= rng.uniform(0.6, 1, size) / matrix.sum(axis=0)
-        dispersal, coast = rl.Connectivity(matrix.T, rows="source"), rl.Sites(habitat, 0)
+        dispersal, coast = (
+            rl.Connectivity(matrix.T, rows="source"),
+            rl.Sites(habitat, 0, habitat_is="share"),
+        )
     cost = rng.uniform(0.5, 2, size) if seed % 2 else np.ones(size)
     locks = rng.permutation(size) if seed % 3 == 0 else np.full(size, -1)
     curve = (recruitment.BevertonHolt if seed % 7 == 0 else recruitment.HockeyStick)(0.25)

@@ -10,7 +10,8 @@ import reservelib as rl
 LINKS = rl.Connectivity(
     [[0.2, 0.5, 0.01], [0.4, 0.1, 0], [0.01, 0, 0.6]], rows="source", ids=["a", "b", "=c"]
 )
-SITES = rl.Sites([1, 2, 1], [0, 1, 1], ids=["=c", "b", "a"])
+SITES = rl.Sites([1, 2, 1], [0, 1, 1], ids=["=c", "b", "a"], habitat_is="share")
+pytestmark = pytest.mark.filterwarnings("ignore:A larva's chances")
 
 
 def test_by_hand_with_sites_in_another_order():
@@ -30,16 +31,22 @@ def test_dropping_weak_links_splits_a_group_into_its_cores():
 
 
 @pytest.mark.filterwarnings("ignore:Even unfished")
-@given(st.integers(0, 10**6), st.integers(1, 12), st.booleans())
-def test_groups_are_the_sites_that_reach_one_another(seed, size, calibrate):
+@given(
+    st.integers(0, 10**6), st.integers(1, 12), st.booleans(), st.sampled_from(["share", "amount"])
+)
+def test_groups_are_the_sites_that_reach_one_another(seed, size, calibrate, meaning):
     rng = np.random.default_rng(seed)
     matrix = (
         rng.random((size, size)) * (rng.random((size, size)) < 0.15) / size + np.eye(size) / 1e3
     )
     matrix /= 1.01
-    sites = rl.Sites(np.append(9, rng.integers(0, 9, size - 1)), rng.random(size))
+    habitat = np.append(9, rng.integers(0, 9, size - 1))
+    sites = rl.Sites(habitat, rng.random(size), habitat_is=meaning)
     links = rl.Connectivity(matrix, rows="destination")
     values = rl.site_values(links, sites, 0.2, calibrate=calibrate)
+    assert values.local_retention == pytest.approx(matrix.diagonal())
+    if meaning == "amount":
+        matrix = matrix * (habitat > 0)[:, None] / np.maximum(habitat, 1)[:, None]
     operator = matrix * sites.habitat * (0.2 + 0.8 * sites.reserve) / 0.35
     if calibrate:
         operator /= np.abs(np.linalg.eigvals(matrix * sites.habitat)).max()
