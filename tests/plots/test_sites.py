@@ -39,7 +39,7 @@ def test_a_map_across_the_date_line_is_in_one_piece_and_to_scale():
     assert dots.get_offsets().tolist() == [[179.5, -59], [180.5, -60], [179, -61]]
     assert np.asarray(dots.get_array()) == pytest.approx(result.recruitment)
     assert rings.get_offsets().tolist() == [[179.5, -59]] and ax.get_aspect() == pytest.approx(2)
-    assert [text.get_text() for text in ax.texts] == ["$_$"]
+    assert [text.get_text().strip() for text in ax.get_legend().get_texts()] == ["$_$"]
 
 
 def test_a_plot_passes_on_the_results_doubts():
