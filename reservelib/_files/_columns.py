@@ -89,11 +89,11 @@ class Columns:
             if cell.strip().casefold() in ("na", "nan", "n/a", "#n/a"):
                 problem = f"{_cells.quote(cell)} might mean no reserve or no data."
                 raise self.error("reserve", index, f"{problem} Leave it blank for no reserve.")
-        if all(own):
+        if all(own) or {c.strip().casefold() for c in self.text["reserve"]} & {"0", "no", "false"}:
             warn(
-                f"Every row of {self._table.name} counts as protected, since "
-                f"{self.columns['reserve']} is read as the names of reserves "
-                f"({listed(sorted(filled))}). Leave it blank where there is no reserve."
+                f"{self._table.name}, {self.columns['reserve']}: every row with "
+                f"{listed(sorted(filled))} counts as protected, since these are read as the names "
+                "of reserves. If they are, leave the cell blank where there is no reserve."
             )
         return np.array([float(bool(name)) for name in own]), names or own
 

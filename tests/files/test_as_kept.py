@@ -169,6 +169,8 @@ def test_a_missing_diagonal(read, text):
         ("a,b,.1 / b,a,.2", {"where": {"year": 1}}, "no headings"),
         ("year,from,to,p / 2020,a,b,.1 / 2021,b,a,.2", {}, "'year'.*where=.*average=.*by="),
         ("from,to,p,Season / a,b,.1,wet / b,a,.2,dry", {}, "'Season': 'wet', 'dry'"),
+        ("when,from,to,p / May,a,b,.1 / June,b,a,.2", {}, "'when'"),
+        ("date,from,to,p / 2020-05-01,a,b,.1 / 2021-05-01,b,a,.2", {}, "'date'"),
         ("Jahr,from,to,p / 2020,a,b,.1 / 2021,b,a,.2", {}, "'Jahr'"),
         ("time,id1,id2,value / 1,a,b,.1 / 2,a,b,.2", {}, "repeated.*where={'time': 1}"),
         ("year,from,to,p / 2020,a,b,.1 / ,b,a,.2", {"average": "year"}, "row 3.*missing"),

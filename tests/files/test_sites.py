@@ -135,8 +135,10 @@ def test_names(read):
     assert read(text).names is None
     assert read(text, names="park").names == ("North", "", "North")
     assert read(text.replace("NA", ""), reserve="park").names == ("North", "", "North")
-    with pytest.warns(rl.ReserveWarning, match="Every row.*'blue', 'green'"):
+    with pytest.warns(rl.ReserveWarning, match="'blue', 'green' counts as protected"):
         read("id,habitat,reserve / a,1,green / b,1,blue")
+    with pytest.warns(rl.ReserveWarning, match="'unsure' counts as protected"):
+        read("id,habitat,reserve / a,1,0 / b,1,unsure")
 
 
 @pytest.mark.parametrize("options", [{}, {"reserve": "status"}, {"habitat": None}])

@@ -54,7 +54,7 @@ def _square(grid: "_Grid") -> tuple[FloatArray, list[Id] | None]:
     if short and (not is_number(corner) or to_ids(across[:-1]) == to_ids(down[1:])):
         return _labelled(grid, grid.ids_across(0, -1), 0)
     # A gap in the corner may be a missing value, and the counts beside it are then no ids.
-    bare = is_gap(corner) and (corner.strip() or np.isnan(grid.inner.diagonal()).all())
+    bare = is_gap(corner) and bool(corner.strip() or np.isnan(grid.inner.diagonal()).all())
     bare = bare and all(is_number(cell) or is_gap(cell) for cell in across + down)
     bare = bare and sorted(set(across)) != sorted(down)
     if extra_rows == 0 and not is_number(corner) and are_labels(down[1:]) and not bare:

@@ -16,11 +16,12 @@ from .._cells import Row, bare_key, quote, to_ids
 from .._table import Column, Table, listed
 
 _HEADING = re.compile(
-    "(release|spawn|spawning|model|sim|simulation|start)?"
-    "(year|yr|season|month|quarter|period|cohort|scenario|species)(id|no|name|ofrelease)?"
+    "(release|spawn|spawning|model|sim|simulation|start)?(year|yr|season|month|quarter|period|"
+    "cohort|scenario|species|run|replicate)(id|no|name|ofrelease)?"
 )
 _LABEL = re.compile(
-    r"(?i)(19[5-9]|20[0-9])\d([-/_ ]\w{2,6})?|spring|summer|autumn|fall|winter|djf|mam|jja|son"
+    r"(?i)(19[5-9]|20[0-9])\d([-/_ ]\w{2,6}){0,2}|spring|summer|autumn|fall|winter|djf|mam|jja|son"
+    r"|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(r?uary|ch|il|e|y|ust|t|(t?em|o)ber)?"
 )
 
 
@@ -100,7 +101,8 @@ class Periods:
             if len(held := list(dict.fromkeys(labels[column][code] for code in codes))) > 1:
                 raise ValueError(
                     f"{table.name} has links for more than one {quote(column.name)}: "
-                    f"{listed(list(map(str, held)))}. {self._cure(column.name, held[0])}"
+                    f"{listed(list(map(str, held)))}. {self._cure(column.name, held[0])} "
+                    "If the column is only a note, delete it."
                 )
         groups = defaultdict(list)
         for code in codes:
