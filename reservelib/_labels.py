@@ -16,7 +16,13 @@ def is_pandas(values: Any) -> bool:
 
 def labels_of(index: Any) -> Labels:
     """An index as text, in which 7, 7.0 and "7" are the same."""
-    return tuple(f"{label:.12g}" if isinstance(label, float) else str(label) for label in index)
+    return tuple(map(_text, index))
+
+
+def _text(label: Any) -> str:
+    if isinstance(label, float):
+        return str(int(label)) if label.is_integer() else f"{label:.12g}"
+    return str(label)
 
 
 def only_counts(index: Any) -> bool:

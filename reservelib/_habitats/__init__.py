@@ -1,6 +1,7 @@
-"""Where a population can live. Start at `base.py`, which is all that a model may assume."""
+"""Where a population can live. `base.py` and `cells.py` are all that a model may assume."""
 
-from reservelib._habitats.base import Cells, Habitat
+from reservelib._habitats.base import Habitat
+from reservelib._habitats.cells import Cells
 from reservelib._habitats.coast import Coast
 from reservelib._habitats.connectivity import Connectivity
 from reservelib._habitats.continuous import Patch, PeriodicNetwork

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from reservelib import _checks, _limits
 from reservelib._checks import FloatArray
-from reservelib._habitats.base import Cells, first_index
+from reservelib._habitats.cells import Cells
+from reservelib._habitats.columns import by_row_or_id, first_index, take_columns
 from reservelib._habitats.reserves import Reserves
 from reservelib._labels import holds_ids, is_pandas, matched
 
@@ -69,11 +70,13 @@ class Coast(Cells):
         if placed and not (rows.is_monotonic_increasing or rows.is_monotonic_decreasing):
             raise ValueError("habitat and reserve must run along the coast: use sort_index().")
         given = {"habitat": habitat, "reserve": reserve, "names": names}
-        if rows is not None:
-            given = {n: matched(n, v, rows) if is_pandas(v) else v for n, v in given.items()}
+        for name, values in given.items():
+            if is_pandas(values):
+                found = by_row_or_id(name, values, rows, None)
+                given[name] = matched(name, values, rows) if found is None else found
         _checks.store(
             self,
-            **self._take(given, _limits.CELLS, {"habitat": 1, "reserve": 1}),
+            **take_columns(given, {"habitat": (0, 1), "reserve": (0, 1)}, _limits.CELLS),
             unit=unit,
             _rows=rows,
             cell_size=_checks.positive("cell_size", cell_size),

@@ -10,7 +10,7 @@ from scipy import sparse
 from reservelib import _checks, _limits
 from reservelib._checks import some
 from reservelib._errors import warn
-from reservelib._habitats.base import Cells
+from reservelib._habitats.cells import Cells
 from reservelib._habitats.ids import Id, check_ids
 from reservelib._labels import is_pandas, labels_of, matched, only_counts
 

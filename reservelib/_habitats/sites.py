@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from reservelib import _checks, _limits
 from reservelib._checks import FloatArray
-from reservelib._habitats.base import Cells, first_index
+from reservelib._habitats.cells import Cells
+from reservelib._habitats.columns import first_index, take_columns
 from reservelib._habitats.ids import Id, check_ids
 from reservelib._labels import holds_ids, is_pandas, labels_of, matched, only_counts
 
@@ -81,8 +82,11 @@ class Sites(Cells):
         given = {"habitat": habitat, "reserve": reserve, "names": names}
         given |= {name: values for name, values in optional.items() if values is not None}
         self._identify(ids, first_index(*given.values()))
-        highs = dict.fromkeys(["habitat", "cost", *axes], 1e100) | {"reserve": 1, "locked_out": 1}
-        taken = self._take(given, _limits.SITES, highs)
+        given = {name: self._in_order(name, values) for name, values in given.items()}
+        ranges = dict.fromkeys(axes, (-1e100, 1e100)) | {"habitat": (0, 1e100), "cost": (0, 1e100)}
+        ranges |= {"reserve": (0, 1), "locked_out": (0, 1)}
+        taken = take_columns(given | {"ids": self.ids}, ranges, _limits.SITES)
+        taken.pop("ids", None)  # they were there only to be counted
         if locked_out is not None:
             taken["locked_out"] = taken["_barred"] = taken["locked_out"] > 0
         places = {axis.split("'")[1]: taken.pop(axis) for axis in axes}

@@ -35,7 +35,7 @@ class Equation:
         return self.settle(self.release(x))
 
     def clip(self, x: FloatArray) -> FloatArray:
-        return np.clip(x, 0, self.highest)
+        return np.maximum(x, 0) if self.highest == math.inf else np.clip(x, 0, self.highest)
 
 
 def newton(equation: Equation, x: FloatArray, steps: int, damping: float = 0.0) -> FloatArray:
@@ -45,7 +45,7 @@ def newton(equation: Equation, x: FloatArray, steps: int, damping: float = 0.0) 
     until they are Newton's. That flow has the map's steady states but not its period doubling,
     and it leaves an unstable zero, which Newton's method alone might find.
     """
-    released, solve = equation.release(x), None
+    released, solve, last_gap = equation.release(x), None, math.inf
     for _ in range(steps):
         slope = equation.slope(x)
         # Solving for x itself, not for a correction, leaves exact zeros where nothing persists.
@@ -55,7 +55,8 @@ def newton(equation: Equation, x: FloatArray, steps: int, damping: float = 0.0) 
             return np.zeros_like(x)
         try:
             solve = equation.solver(slope, 1 + damping, solve)
-            trial = solve(equation.settle(intercept) + (damping and damping * x))
+            settled = equation.settle(intercept)
+            trial = solve(settled + damping * x if damping else settled)
         except (ConvergenceError, np.linalg.LinAlgError):
             trial = np.full_like(x, np.nan)
         if damping and not _safe(equation, x, trial):
@@ -64,12 +65,18 @@ def newton(equation: Equation, x: FloatArray, steps: int, damping: float = 0.0) 
         if solve is None or not np.isfinite(trial).all():
             raise Unconverged("The population is too near its threshold to be solved.")
         before, x = x, np.maximum(trial, x / 10) if damping else equation.clip(trial)
-        released, moved = equation.release(x), np.abs(x - before).max()
-        gap = np.abs(intercept + equation.times(slope, x) - released).max() + damping * moved
-        on_tangent = gap <= 4e-15 * released.max() + equation.noise
-        done = on_tangent or (damping < 1e-8 and moved <= _HALTED * x.max())
+        released = equation.release(x)
+        gap = np.abs(intercept + equation.times(slope, x) - released).max()
+        if damping:
+            gap += damping * np.abs(x - before).max()
+        done = gap <= 4e-15 * released.max() + equation.noise
+        if (
+            not done and damping < 1e-8 and gap >= last_gap / 2
+        ):  # a bound may keep x off the tangent
+            done = np.abs(x - before).max() <= _HALTED * x.max()
         if done and not intercept[released <= equation.negligible].any():
             return _polished(equation, x, solve)
+        last_gap = gap
         if damping and not 1e-150 < x.max() < 1e150:
             break
         damping = damping and max(damping / 10, 1e-100)

@@ -43,29 +43,27 @@ def coarse_cells(
     A quick bound settles most cases. In the rest, the rate is found again on smaller cells.
     """
     absolute, relative = np.max([operator.roughness() for operator in operators], axis=0)
-    if absolute + relative <= (0 if found is not None else 1e-3):
+    if absolute + relative <= (0 if found is not None else 5e-4):
         return []
     with suppress(ConvergenceError):
         found = rate(operators) if found is None else found
     now = ceiling if found is None else found
-    material, slack = (
-        _MATERIAL * max(now, 1 if verdict else 0.1),
-        absolute * ceiling + relative * now,
-    )
-    if slack < _SLIGHT or (slack < material and not (verdict and abs(now - 1) < slack)):
+    material = _MATERIAL * max(now, 1 if verdict else 0.1)
+    slack = absolute * ceiling + relative * now
+    may_cross = verdict and max(abs(now - 1), _SLIGHT) < slack
+    if slack < 2 * material and not may_cross:
         return []
     what = f"the {'growth rate' if verdict else 'retention'} is {now:.5g} on these cells"
     evidence = f"{what}, and may be out by up to {slack:.2g}"
-    matters = slack > 5 * material or (verdict and abs(now - 1) < slack)
+    matters = slack > 4 * material or may_cross
     pieces = max(operator.pieces() for operator in operators)
     if found is not None and pieces:
         with suppress(ConvergenceError):
             finer = rate([operator.finer(pieces) for operator in operators])
-            beyond = 2 * abs(finer - now) / (pieces - 1)  # what still smaller cells might add
-            low, high = min(now, finer - beyond), max(now, finer + beyond)
-            matters = abs(finer - now) > material or (
-                verdict and low <= 1 < high and abs(finer - now) > _SLIGHT
-            )
+            change = abs(finer - now)
+            beyond = 2 * change / (pieces - 1)  # what still smaller cells might add
+            crosses = min(now, finer - beyond) <= 1 < max(now, finer + beyond)
+            matters = change > material or (verdict and crosses and change > _SLIGHT)
             evidence = f"{what}, but {finer:.5g} on cells {pieces} times smaller"
     if not matters:
         return []
@@ -83,7 +81,9 @@ def narrow_start(operator: Operator, start: Map, values: FloatArray, stays: bool
         return []
     # A stage that `stays` put keeps the grid's picture of the start, with its dips cut off at 0.
     seen = operator.average(np.maximum(values, 0) if stays else values)
-    with suppress(ValueError):  # a list with a value for each cell has nothing between them
+    with suppress(
+        ValueError, LookupError
+    ):  # a list with a value for each cell has nothing between them
         true = start(points).mean(axis=1)
         if (np.abs(seen - true) > _MATERIAL * true).any():
             return [

@@ -21,7 +21,7 @@ def at_sites(result: Assessment, unit: str) -> Figure:
     where = dict(getattr(sites, "coordinates", None) or {})
     if "longitude" in where and np.ptp(where["longitude"] % 360) < np.ptp(where["longitude"]):
         where["longitude"] = where["longitude"] % 360  # keep a map across 180° in one piece
-    x = next(iter(where.values()), np.arange(len(sites)))
+    x = next(iter(where.values()), sites._x)
     largest = np.clip(6000 / len(live), 14, 160)
     areas = largest * (0.2 + 0.8 * sites.habitat / sites.habitat.max())
     panels = {
@@ -45,7 +45,9 @@ def at_sites(result: Assessment, unit: str) -> Figure:
     labels = {"longitude": "Longitude (°E)", "x": f"x ({unit})", "position": f"Position ({unit})"}
     axes[1].set_xlabel(labels.get(next(iter(where), ""), "Site"), parse_math=False)
     if not where and len(sites) <= MOST_NAMES:
-        axes[1].set_xticks(x, list(map(short, sites._ids or x)), rotation=90, **NAME_STYLE)
+        axes[1].set_xticks(
+            x, list(map(short, sites._ids or range(len(x)))), rotation=90, **NAME_STYLE
+        )
     if (sites.reserve[live] > 0).any():
         legend = axes[0].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
         plt.setp(legend.get_texts(), **NAME_STYLE)

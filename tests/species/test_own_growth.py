@@ -147,4 +147,4 @@ def test_thirty_ages_on_a_long_coast_have_a_steady_state():
 
 def test_many_ages_on_a_huge_coast_are_refused():
     with pytest.raises(ValueError, match="larger cells"):
-        rl.steady_state(KERNEL, rl.Coast(np.ones(10**6), 1, 0.1), ages(30))
+        rl.steady_state(KERNEL, rl.Coast(np.ones(20_000), 1, 0.1), ages(30))

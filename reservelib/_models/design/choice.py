@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from reservelib import _checks, _limits
 from reservelib._checks import FloatArray, Seed
 from reservelib._habitats import Cells
-from reservelib._habitats.base import check_cells
+from reservelib._habitats.cells import check_cells
 from reservelib._models.design.budget import Budget, unchained
 from reservelib._models.design.objectives import OBJECTIVES, Objective, Plan, Scored
 from reservelib._models.design.search import search

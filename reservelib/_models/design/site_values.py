@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 from reservelib import _checks
 from reservelib._checks import FloatArray
 from reservelib._habitats import Cells, Connectivity
-from reservelib._habitats.base import check_cells
+from reservelib._habitats.cells import check_cells
 from reservelib._habitats.ids import Id
 from reservelib._models.fishing.fishery import HOCKEY_STICK, LIFE_HISTORY, Fishery
 from reservelib._models.result import Result

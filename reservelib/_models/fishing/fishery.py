@@ -8,7 +8,7 @@ import numpy as np
 from reservelib import _checks, _limits
 from reservelib._checks import FloatArray, some
 from reservelib._habitats import Cells
-from reservelib._habitats.base import check_cells
+from reservelib._habitats.cells import check_cells
 from reservelib._operator import CellOperator, check_pair
 from reservelib._operator.build import cell_operator
 from reservelib._operator.doubts import coarse_cells, pass_on, standing_doubts

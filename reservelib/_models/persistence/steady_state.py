@@ -80,15 +80,16 @@ def steady_state(kernel: Dispersal, habitat: Habitat, growth: Growth) -> SteadyS
             "growth must include crowding to have a steady state: use a map such as "
             f"growth.BevertonHolt(1.5), a function or a LifeCycle, not {_checks.describe(growth)}."
         )
-    if len(local.resident) ** 2 * len(habitat._x) > _limits.STAGE_PAIRS:
-        raise ValueError(
-            f"A steady state of {len(local.resident)} stages in {len(habitat._x):,} places needs "
-            "too large a matrix. Use larger cells or fewer stages, or simulate_density."
-        )
     rate = low_density_rate(local, habitat)
     if rate > 1 and not local.crowded:
         raise ValueError("growth has no density_dependence, so it grows without a steady state.")
     high = None if rate > 1 else local.allee_start
+    pairs = len(local.resident) ** 2 * len(habitat._x)
+    if (rate > 1 or high is not None) and pairs > _limits.STAGE_PAIRS:
+        raise ValueError(
+            f"A steady state of {len(local.resident)} stages in {len(habitat._x):,} places needs "
+            "too large a matrix. Use larger cells or fewer stages, or simulate_density."
+        )
     if high is None:
         pass_on_doubts(local, habitat, found=rate)
     else:  # the verdict does not rest on the rate, so any large error in retention matters

@@ -67,7 +67,8 @@ class CoastOperator(CellOperator):
                 kind: f"{cells} are wide compared with {kernel}, so the exchange between them is "
                 f"rough. Use smaller cells, and {same}."
             }
-        if distance > 20 * coast.length:
+        # A tiny ring may be one period of a fine network, unless the kernel looks to be in metres.
+        if distance > 20 * coast.length and (not coast.periodic or distance >= 500):
             return {
                 "unit": f"{cells} make a coast {coast.length:g}{unit} long, which is tiny "
                 f"compared with {kernel}: {same}."
@@ -77,7 +78,7 @@ class CoastOperator(CellOperator):
     def roughness(self) -> tuple[float, float]:
         """A larva leaves from its cell's centre, so the error follows the kernel's curvature."""
         bend, side = _detail(self.kernel, self.habitat.cell_size)
-        return bend / 6, min(1 / (8 * side**2), 1.0)
+        return bend / 12, min(1 / (16 * side**2), 1.0)  # twice the worst error that we have seen
 
     def pieces(self) -> int:
         wanted = np.clip(2 / _detail(self.kernel, self.habitat.cell_size)[1], 4, 100)
