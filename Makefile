@@ -5,7 +5,7 @@ INSTALLED := .venv/.installed
 # The case studies are re-run only where their data is at hand.
 RESERVELIB_DATA ?= $(abspath $(wildcard ../shared/data))
 ifeq ($(RESERVELIB_DATA),)
-NOT_RUN := --ignore notebooks/case_studies
+NOT_RUN := --ignore _build/solved/case_studies
 else
 export RESERVELIB_DATA
 endif
@@ -19,11 +19,12 @@ pdf: $(INSTALLED)  ## build _build/latex/book.pdf
 	$(PY) -m tools.build --pdf
 
 lab: $(INSTALLED)  ## open the notebooks in JupyterLab
-	$(PY) -m jupyterlab --LabApp.default_url=/lab/tree/notebooks
+	$(PY) -m tools.lab
 
 test: lint assets  ## check the library, the notebooks and the site
 	$(PY) -m pytest
-	$(PY) -m pytest --nbval-lax --nbval-current-env notebooks --ignore notebooks/assignments $(NOT_RUN)
+	$(PY) -m tools.reader.solutions
+	$(PY) -m pytest --nbval-lax --nbval-current-env _build/solved $(NOT_RUN)
 
 test-installs:  ## try the committed package in clean environments; this downloads its dependencies
 	$(PYTHON) -m tools.installs

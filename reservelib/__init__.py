@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from . import growth, kernels, recruitment
 from ._errors import ConvergenceError, ReserveWarning
+from ._exercises import answer_check
 from ._files import example_coast, example_path, read_coast, read_connectivity, read_sites
 from ._habitats import Coast, Connectivity, Patch, PeriodicNetwork, Sites
 from ._habitats.plans import random_network, single_reserve, uniform_network
@@ -87,6 +88,7 @@ __all__ = [
     "Sites",
     "SteadyState",
     "TwoReserves",
+    "answer_check",
     "assess_random_networks",
     "choose_reserves",
     "critical_length",

@@ -16,6 +16,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 from tools import ROOT
 from tools.cells import is_chapter, is_headline
 from tools.conventions import problems
+from tools.reader.solutions import unpack
 from tools.tidy import tidy
 
 NOTEBOOKS = sorted(p for p in ROOT.glob("notebooks/**/*.ipynb") if p.parent.name[0] != ".")
@@ -44,7 +45,8 @@ def test_conventions(path):
         (new_code_cell("x = 1", metadata={"tags": ["hide-input"]}), "folding"),
         (new_code_cell("x = 1", metadata={"tags": ["hide_input"]}), "unknown tags"),
         (new_code_cell("print(1)", outputs=[new_output("stream", text="1")]), "only headline"),
-        (new_code_cell("# NBVAL_CHECK_OUTPUT\nprint(1)"), "stores printed text"),
+        (new_code_cell("1", metadata={"tags": ["nbval-check-output"]}), "stores printed text"),
+        (new_code_cell("# NBVAL_CHECK_OUTPUT\nprint(1)"), "readers would see"),
         (new_code_cell("plots.show(fig)"), "needs alt"),
         (new_code_cell("plt.show()"), "use plots.show"),
     ],
@@ -73,7 +75,7 @@ def test_notebooks_import_only_what_one_pip_install_gives(path):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     installed = {re.split(r"\W", line)[0] for line in project["dependencies"]}
     installed |= {"reservelib", "mpl_toolkits", "mpmath", *sys.stdlib_module_names}
-    code = "\n".join(cell.source for cell in read(path).cells if cell.cell_type == "code")
+    code = "\n".join(cell.source for cell in unpack(read(path).cells) if cell.cell_type == "code")
     imported = re.findall(r"^(?:import|from) (\w+)", code, re.MULTILINE)
     assert {name.lower() for name in imported} <= installed
 

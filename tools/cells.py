@@ -4,7 +4,7 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-HEADLINE = "# NBVAL_CHECK_OUTPUT"
+HEADLINE = "nbval-check-output"  # a tag that nbval knows
 SOLUTION_OPENING = "**Solution.**"
 
 
@@ -15,7 +15,7 @@ def tags(cell: NotebookNode) -> list[str]:
 
 def is_headline(cell: NotebookNode) -> bool:
     """Whether the cell prints headline numbers, which are stored and which nbval checks."""
-    return cell.cell_type == "code" and HEADLINE in cell.source
+    return cell.cell_type == "code" and HEADLINE in tags(cell)
 
 
 def is_assignment(path: Path) -> bool:

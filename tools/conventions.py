@@ -11,6 +11,7 @@ from nbformat import NotebookNode
 
 from tools import ROOT
 from tools.cells import (
+    HEADLINE,
     SOLUTION_OPENING,
     is_assignment,
     is_case_study,
@@ -19,9 +20,12 @@ from tools.cells import (
     tags,
 )
 from tools.colab import repository_url, set_install_cell
-from tools.folding import fold_in_jupyter
+from tools.folding import ONLY_IN_JUPYTER, fold_in_jupyter
+from tools.reader import rules
+from tools.reader.solutions import pack, unpack
 
 TAGS = {"check", "exercise", "hide-input", "install", "raises-exception", "remove-cell", "solution"}
+TAGS |= {HEADLINE, "parameters", *ONLY_IN_JUPYTER}
 MYST = re.compile(r"^\s*(```|:::)+\{|\{[a-z:]+\}`|^\(\S+\)=$", re.MULTILINE)
 HTML = re.compile(r"</?[a-zA-Z][a-zA-Z0-9]*(\s[^<>]*)?/?>")
 CODE_OR_MATHS = re.compile(r"```.*?```|`[^`]*`|\$\$.*?\$\$|\$[^$]*\$", re.DOTALL)
@@ -31,7 +35,8 @@ def problems(path: Path, notebook: NotebookNode) -> list[str]:
     """Every way in which the notebook breaks the conventions, in words."""
     found = list(_whole_notebook(path, notebook))
     previous: list[str] = []
-    for number, cell in enumerate(notebook.cells, start=1):
+    numbered = enumerate(notebook.cells, start=1)
+    for number, cell in ((n, part) for n, whole in numbered for part in unpack([whole])):
         faults = list(_prose(cell) if cell.cell_type == "markdown" else _outputs(path, cell))
         if not is_assignment(path):
             faults += [*_tags(cell, previous), *_figures(cell)]
@@ -48,10 +53,14 @@ def _whole_notebook(path: Path, notebook: NotebookNode) -> Iterator[str]:
     set_install_cell(expected, repository_url())
     if [cell.source for cell in expected.cells] != [cell.source for cell in cells]:
         yield "the install cell does not match _config.yml: run `make colab`"
+    if not is_assignment(path):
+        if [cell.source for cell in pack(cells)] != [cell.source for cell in cells]:
+            yield "a solution is not packed in its fold: run tools.tidy"
+        yield from rules.problems(path, notebook)
     if is_chapter(path):
         if not any(map(is_headline, cells)):
-            yield "a chapter needs a headline cell, marked # NBVAL_CHECK_OUTPUT"
-        for tag in ("check", "exercise", "solution"):
+            yield f"a chapter needs a headline cell, tagged {HEADLINE}"
+        for tag in ("answer", "check", "exercise", "parameters", "solution", "verdict"):
             if not any(tag in tags(cell) for cell in cells):
                 yield f"a chapter needs a cell tagged {tag}"
 
@@ -87,18 +96,18 @@ def _tags(cell: NotebookNode, previous: list[str]) -> Iterator[str]:
     own = tags(cell)
     if unknown := set(own) - TAGS:
         yield f"unknown tags {sorted(unknown)}; the tags are {sorted(TAGS)}"
-    if "exercise" in previous and not {"exercise", "solution"} & set(own):
-        yield "the exercise before this cell has no solution"
     if "solution" in own and "solution" not in previous:
-        if "exercise" not in previous:
-            yield "a solution comes straight after its exercise"
+        if not {"work", "answer"} & set(previous):
+            yield "a solution comes after its exercise, and the cell to work in"
         if cell.cell_type != "markdown" or not cell.source.startswith(SOLUTION_OPENING):
             yield f"a solution starts with Markdown that says {SOLUTION_OPENING}"
     if "check" in own and "assert" not in cell.source:
         yield "a check must assert something"
+    if "NBVAL_" in cell.source:
+        yield f"readers would see the marker for nbval: tag the cell {HEADLINE}"
     folded = copy.deepcopy(cell)
     fold_in_jupyter(folded)
-    if folded != cell:
+    if folded != cell and "solution" not in own:
         yield "its folding in Jupyter does not match its tags: run tools.tidy"
 
 

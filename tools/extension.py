@@ -10,8 +10,9 @@ from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 
 from tools import ROOT
-from tools.cells import HEADLINE, is_chapter, is_headline
+from tools.cells import is_chapter
 from tools.folding import fold_in_print, fold_online
+from tools.reader.downloads import relink_downloads
 
 MATHJAX = ROOT / "node_modules/mathjax/es5/tex-svg-full.js"
 
@@ -67,8 +68,6 @@ def fold_cells(app: Sphinx, docname: str, source: list[str]) -> None:
         notebook = nbformat.reads(source[0], as_version=4)
         fold = fold_online if app.builder.format == "html" else fold_in_print
         notebook.cells = fold(notebook.cells)
-        for cell in filter(is_headline, notebook.cells):
-            cell.source = cell.source.replace(f"{HEADLINE}\n", "")  # it is for nbval, not readers
         notebook.nbformat_minor = max(notebook.nbformat_minor, 5)  # new cells have ids
         source[0] = nbformat.writes(nbformat.validator.normalize(notebook)[1])
 
@@ -89,4 +88,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", fold_cells)
     app.connect("doctree-read", number_only_chapters)
     app.connect("html-page-context", drop_dead_buttons, priority=900)  # after the theme's
+    app.connect("build-finished", relink_downloads)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

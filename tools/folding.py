@@ -6,7 +6,11 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
 from tools.cells import SOLUTION_OPENING, tags
+from tools.reader.solutions import unpack
 
+FOLDED = {"answer-key", "book-values", "check", "hide-input", "verdict"}
+# These serve a reader who can run the notebook. The built book runs them, and shows nothing.
+ONLY_IN_JUPYTER = {"answer", "answer-key", "book-values", "verdict", "work"}
 CHECK_PROMPTS = {
     "code_prompt_show": "Show the check of these numbers",
     "code_prompt_hide": "Hide the check of these numbers",
@@ -18,21 +22,17 @@ WRAPPERS = {
 
 
 def fold_in_jupyter(cell: NotebookNode) -> None:
-    """Set the metadata by which JupyterLab folds the cell, from its tags."""
-    cell.metadata.pop("jupyter", None)
-    cell.metadata.pop("collapsed", None)
-    if {"solution", "check", "hide-input"} & set(tags(cell)):
-        cell.metadata["jupyter"] = {"source_hidden": True}
-    if "solution" in tags(cell) and cell.source.startswith(SOLUTION_OPENING):
-        # A folded cell still shows its first line, which must not give the answer away.
-        answer = cell.source.removeprefix(SOLUTION_OPENING).strip()
-        cell.source = f"{SOLUTION_OPENING}\n\n{answer}".strip()
+    """Set the metadata by which JupyterLab and Colab fold a code cell, from its tags."""
+    for key in ("jupyter", "collapsed", "cellView"):
+        cell.metadata.pop(key, None)
+    if FOLDED & set(tags(cell)):
+        cell.metadata.update(jupyter={"source_hidden": True}, cellView="form")
 
 
 def fold_online(cells: list[NotebookNode]) -> list[NotebookNode]:
     """The cells, with each exercise boxed and each run of solution cells in one fold."""
     result = []
-    for role, group in groupby(cells, key=_role):
+    for role, group in groupby(_for_the_book(cells), key=_role):
         run = list(group)
         for cell in run:
             if "check" in tags(cell):
@@ -49,12 +49,21 @@ def fold_online(cells: list[NotebookNode]) -> list[NotebookNode]:
 
 def fold_in_print(cells: list[NotebookNode]) -> list[NotebookNode]:
     """The cells, with solutions in full view and other folded code left out."""
+    cells = _for_the_book(cells)
     for cell in cells:
         if "check" in tags(cell):
             cell.metadata.tags.append("remove-cell")
         elif "hide-input" in tags(cell):
             cell.metadata.tags.remove("hide-input")
             cell.metadata.tags.append("remove-input")
+    return cells
+
+
+def _for_the_book(cells: list[NotebookNode]) -> list[NotebookNode]:
+    cells = unpack(cells)
+    for cell in cells:
+        if ONLY_IN_JUPYTER & set(tags(cell)):
+            cell.metadata.tags.append("remove-cell")
     return cells
 
 

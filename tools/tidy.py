@@ -2,6 +2,7 @@
 
 Formats the code, sets the folds from the tags, runs the notebook, keeps the outputs of the
 headline cells alone (of a case study, all), and reports what breaks the conventions.
+With ``--species`` it changes nothing, and shows what a reader with another species would get.
 """
 
 import argparse
@@ -17,10 +18,13 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
-from tools.cells import is_assignment, is_case_study, is_headline
+from tools import ROOT
+from tools.cells import is_assignment, is_case_study, is_headline, tags
 from tools.colab import repository_url, set_install_cell
 from tools.conventions import problems
 from tools.folding import fold_in_jupyter
+from tools.reader import rules, species
+from tools.reader.solutions import pack, unpack
 
 SLOW_SECONDS = 4
 METADATA = {
@@ -31,11 +35,14 @@ METADATA = {
 
 def tidy(path: Path, *, show: bool = False) -> list[str]:
     """Rewrite the notebook at ``path``, and return the problems that are left."""
-    _ruff("check", "--select", "I", "--fix", path)
-    _ruff("format", path)
     notebook = nbformat.read(path, as_version=4)
+    if not is_assignment(path):
+        if faults := list(rules.parameter_faults(notebook)):
+            return faults
+        species.set_guard_cell(notebook)
+        notebook.cells = rules.with_routine_parts(unpack(notebook.cells), notebook)
     set_install_cell(notebook, repository_url())
-    found: list[str] = []
+    notebook, found = _formatted(notebook, path)
     if not is_assignment(path):
         try:
             _run(notebook, path)
@@ -43,15 +50,51 @@ def tidy(path: Path, *, show: bool = False) -> list[str]:
             return [str(error)]
         found += _output_faults(notebook)
         _print_outputs(notebook, everything=show)
+        notebook.cells = pack(notebook.cells)
     _strip(notebook, path)
     nbformat.write(notebook, path)
-    return found + problems(path, notebook) + _ruff("check", "--output-format", "concise", path)
+    return found + problems(path, notebook)
 
 
-def _ruff(*arguments: str | Path) -> list[str]:
-    command = [sys.executable, "-m", "ruff", *arguments, "--quiet"]
-    run = subprocess.run(command, capture_output=True, encoding="utf-8")
-    return (run.stdout + run.stderr).splitlines()
+def try_species(path: Path, names: list[str], *, show: bool = False) -> Iterator[str]:
+    """Run the notebook with each species, print its answer, save its figures and yield faults."""
+    notebook = nbformat.read(path, as_version=4)
+    if faults := list(rules.parameter_faults(notebook)):
+        yield from faults
+        return
+    if not species.parameters(notebook):
+        yield "it has no cell tagged parameters"
+        return
+    known = list(species.SPECIES | species.trials(notebook))
+    for name in names or known:
+        if name not in known:
+            yield f"there is no species {name!r}, only {known}"
+            continue
+        values = species.values_for(notebook, name)
+        print(f"== {name}: {values}")
+        try:
+            run = species.run_with(notebook, values, path.resolve().parent)
+        except CellExecutionError as error:
+            yield f"{name}: {error}"
+            continue
+        _print_outputs(run, everything=show)
+        sheets = species.save_figures(run, ROOT / "_build/species" / f"{path.stem}-{name}")
+        print("Figures:", *sheets)
+        yield from (f"{name}: {fault}" for fault in species.faults(run, name))
+
+
+def _formatted(notebook: NotebookNode, path: Path) -> tuple[NotebookNode, list[str]]:
+    """The notebook as ruff lays it out, and ruff's complaints. The file is not touched."""
+    text = nbformat.writes(notebook)
+    for command in (["check", "--select", "I", "--fix-only"], ["format"]):
+        text = _ruff(text, path, *command).stdout or text  # nothing, after a syntax error
+    lint = _ruff(text, path, "check", "--output-format", "concise")
+    return nbformat.reads(text, as_version=4), (lint.stdout + lint.stderr).splitlines()
+
+
+def _ruff(text: str, path: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
+    command = [sys.executable, "-m", "ruff", *arguments, "--quiet", f"--stdin-filename={path}"]
+    return subprocess.run(command, input=text, capture_output=True, encoding="utf-8")
 
 
 def _run(notebook: NotebookNode, path: Path) -> None:
@@ -72,9 +115,9 @@ def _output_faults(notebook: NotebookNode) -> Iterator[str]:
 
 def _print_outputs(notebook: NotebookNode, *, everything: bool) -> None:
     for number, cell in enumerate(notebook.cells, start=1):
-        for output in cell.get("outputs", []) if everything or is_headline(cell) else []:
-            text = output.get("text") or output.get("data", {}).get("text/plain", "")
-            print(f"[cell {number}]\n{text.rstrip()}")
+        wanted = everything or is_headline(cell) or "verdict" in tags(cell)
+        for output in cell.get("outputs", []) if wanted else []:
+            print(f"[cell {number}]\n{species.text_of(output).rstrip()}")
         if times := cell.metadata.get("execution"):
             start, end = (times[key] for key in ("iopub.execute_input", "shell.execute_reply"))
             seconds = (datetime.fromisoformat(end) - datetime.fromisoformat(start)).total_seconds()
@@ -99,6 +142,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("notebooks", nargs="+", type=Path)
     parser.add_argument("--show", action="store_true", help="print every cell's text output")
+    parser.add_argument(
+        "--species",
+        nargs="*",
+        metavar="NAME",
+        help=f"try these species, or all of {', '.join(species.SPECIES)} and the notebook's own",
+    )
     arguments = parser.parse_args()
     for path in arguments.notebooks:
         if path.suffix != ".ipynb" or not path.is_file():
@@ -106,7 +155,11 @@ def main() -> None:
     found = [
         f"{path}: {problem}"
         for path in arguments.notebooks
-        for problem in tidy(path, show=arguments.show)
+        for problem in (
+            tidy(path, show=arguments.show)
+            if arguments.species is None
+            else try_species(path, arguments.species, show=arguments.show)
+        )
     ]
     sys.exit("\n".join(found) or None)
 

@@ -26,7 +26,9 @@ def explore(
 ) -> None:
     """Show a figure with a slider or a menu for each of its parameters.
 
-    In Jupyter the controls are live. Where the environment variable ``RESERVELIB_SLIDERS`` is
+    In Jupyter the controls are live, and a saved notebook keeps the starting picture.
+
+    Where the environment variable ``RESERVELIB_SLIDERS`` is
     ``static``, as it is while the book's site is built, every combination of values (at most 400)
     is drawn beforehand, and the controls work with no kernel. Where it is ``still``, only the
     starting values are drawn.
@@ -51,8 +53,8 @@ def explore(
     >>> import matplotlib.pyplot as plt
     >>> def draw(r=1.5):
     ...     plt.plot([r**t for t in range(10)])
-    >>> explore(draw, r=(1, 2, 0.25), labels={"r": "Growth factor r"})  # doctest: +ELLIPSIS
-    VBox(...)
+    >>> explore(draw, r=(1, 2, 0.25), labels={"r": "Growth factor r"})
+    Run this cell in Jupyter to move the sliders.
     """
     if not callable(draw):
         raise TypeError(f"draw must be a function that draws a figure, not {type(draw).__name__}")

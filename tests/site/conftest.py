@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.site import browsing
+from tests.site.lab import PATIENCE, Lab, serve
 from tools import ROOT, build
 from tools.extension import MATHJAX
 
@@ -42,3 +43,17 @@ def site(browser, assets):
     if not build.site_is_current():
         subprocess.run([sys.executable, "-m", "tools.build"], cwd=ROOT, check=True)
     return build.SITE
+
+
+@pytest.fixture(scope="module")
+def lab_server(browser, tmp_path_factory):
+    with serve(tmp_path_factory.mktemp("lab")) as server:
+        yield server
+
+
+@pytest.fixture
+def lab(page, lab_server):
+    """Real JupyterLab, on a copy of the book that the tests of one module share."""
+    page.set_default_timeout(PATIENCE)
+    page.on("dialog", lambda dialog: dialog.accept())  # "Leave this page?"
+    return Lab(page, *lab_server)

@@ -1,84 +1,154 @@
-"""A chapter in real JupyterLab, in the browser."""
+"""The book in real JupyterLab, in the browser."""
 
-import json
-import os
-import secrets
-import shutil
+import re
 import subprocess
 import sys
-import time
 
-import pytest
+import nbformat
+from nbformat.v4 import new_code_cell, new_notebook
 from playwright.sync_api import expect
 
+from tests.site import browsing
+from tests.site.lab import PATIENCE
 from tools import ROOT
+from tools.tidy import METADATA
 
-CHAPTER = "notebooks/01_growth_and_dispersal.ipynb"
-PATIENCE = 180_000  # milliseconds
+CHAPTER = "notebooks/02_critical_size.ipynb"
+WAIT = {"timeout": PATIENCE}
+# A redraw that is held up until the test has finished dragging.
+HELD_SLIDER = """\
+import time
+from pathlib import Path
+import matplotlib.pyplot as plt
+from reservelib import explore
 
+def draw(n=0):
+    with open("drawn", "a") as log:
+        print(n, file=log)
+    while Path("hold").exists():
+        time.sleep(0.05)
+    plt.title(f"n is {n}")
 
-@pytest.fixture
-def lab(browser, tmp_path):
-    """The URL of the chapter in a private JupyterLab, which serves a copy of it."""
-    for name in (CHAPTER, "book/references.md"):
-        (tmp_path / name).parent.mkdir()
-        shutil.copy(ROOT / name, tmp_path / name)
-    private = tmp_path / "jupyter"
-    settings = (
-        private / "lab/user-settings/@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
-    )
-    settings.parent.mkdir(parents=True)
-    settings.write_text('{"windowingMode": "none"}')  # lay out the cells that are off the screen
-    token = secrets.token_hex()
-    folders = dict.fromkeys(
-        ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR"], str(private)
-    )
-    options = [
-        "--no-browser",
-        "--allow-root",
-        "--ip=127.0.0.1",
-        "--port=0",
-        "--expose-app-in-browser",
-        "--LabApp.extension_manager=readonly",
-        "--LabApp.news_url=None",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    ]
-    command = [sys.executable, "-m", "jupyterlab", *options]
-    server = subprocess.Popen(
-        command, cwd=tmp_path, env=os.environ | folders | {"JUPYTER_TOKEN": token}
-    )
-    try:
-        deadline = time.monotonic() + PATIENCE / 1000
-        while not (found := [p for p in private.glob("jpserver-*.json") if p.stat().st_size]):
-            assert server.poll() is None and time.monotonic() < deadline, "JupyterLab did not start"
-            time.sleep(0.2)
-        yield f"{json.loads(found[0].read_text())['url']}lab/tree/{CHAPTER}?token={token}"
-    finally:
-        server.terminate()
-        server.wait(timeout=60)
+explore(draw, n=(0, 40, 1))
+"""
 
 
-def test_a_chapter_runs_and_its_sliders_are_live(page, lab):
-    page.set_default_timeout(PATIENCE)
-    page.goto(lab)
-    page.wait_for_function(
-        "window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus === 'idle'"
-    )
-    folded = page.locator(".jp-InputPlaceholder", has_text="**Solution.**")
-    expect(folded.first).to_have_text("**Solution.**", timeout=PATIENCE)
+def assert_nothing_is_given_away(page):
+    solutions = page.locator(".jp-MarkdownOutput details")
+    expect(solutions).to_have_count(5, **WAIT)
+    for solution in solutions.all():
+        expect(solution.locator("summary")).to_be_visible(**WAIT)
+    seen = page.locator(".jp-Notebook").inner_text()
+    assert "Exercise 2.1" in seen
+    words = ["The capacity makes no", "4.7 km", "cycles from r", "4.71", "assert", "NBVAL"]
+    assert [word for word in words if word in seen] == []
 
-    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
-    box = page.locator(".widget-vbox", has=page.get_by_role("slider")).first
-    image, handle = box.locator("img"), box.get_by_role("slider").first
-    before = image.get_attribute("src")
-    assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
-    assert page.locator("[data-mime-type='application/vnd.jupyter.error']").count() == 0
+
+def assert_sliders_have_pictures(page):
+    pictures = page.locator(":is(.reservelib-still, .widget-vbox) img:visible")
+    expect(pictures).to_have_count(2, **WAIT)
+    assert all(picture.evaluate("image => image.naturalWidth") for picture in pictures.all())
+    assert "Error displaying widget" not in page.locator(".jp-Notebook").inner_text()
+
+
+def test_it_opens_on_the_welcome_and_the_chapters_and_links_lead_to_pages(lab):
+    page = lab.page
+    page.goto(f"{lab.url}?token={lab.token}")
+    expect(page.locator(".jp-MarkdownViewer h1")).to_contain_text("Marine Reserves", **WAIT)
+    files = page.locator(".jp-DirListing-itemText")
+    expect(files.filter(has_text="01_growth")).to_be_visible(**WAIT)
+    assert "assignments" not in files.all_inner_texts()
+
+    page.locator(".jp-MarkdownViewer a[href*='01_growth']").first.click()
+    page.locator(".jp-Notebook a[href*='references.md']:visible").first.click()
+    expect(page.locator(".jp-MarkdownViewer h1:visible")).to_contain_text("References", **WAIT)
+
+
+def test_make_and_the_readme_start_it_as_these_tests_do():
+    for name in ("Makefile", "README.md"):
+        assert " -m tools.lab\n" in (ROOT / name).read_text(encoding="utf-8")
+
+
+def test_a_reader_changes_the_species_tries_an_exercise_and_comes_back_later(lab):
+    page = lab.page
+    lab.open(CHAPTER)
+    assert_nothing_is_given_away(page)
+
+    lab.edit("MEAN_DISTANCE = 10", "MEAN_DISTANCE = 25")
+    lab.edit("GROWTH_FACTOR = 1.5", "GROWTH_FACTOR = 2")
+    lab.edit("check_2_1b(None)", "check_2_1b(2.36)")
+    lab.edit("check_2_1c(None)", "check_2_1c(9.4)")
+    lab.run_all()
+    assert lab.errors() == []
+    outputs = page.locator(".jp-OutputArea-output")
+    expect(outputs.filter(has_text="For your values")).to_contain_text("39.27 km", **WAIT)  # πa/2
+    expect(outputs.filter(has_text="Not yet. That is from the centre")).to_be_visible(**WAIT)
+    expect(outputs.filter(has_text="That is right")).to_have_count(1, **WAIT)
+    expect(page.locator(".widget-vbox img:visible")).to_have_count(2, **WAIT)
     assert page.locator(".jp-OutputArea img:not([alt])").count() == 0
+    assert_nothing_is_given_away(page)
+    assert_sliders_have_pictures(page)
 
-    at_start = float(handle.get_attribute("aria-valuenow")) == 0
-    handle.press("ArrowRight" if at_start else "ArrowLeft")
-    expect(image).not_to_have_attribute("src", before, timeout=PATIENCE)
-    assert image.evaluate("async image => { await image.decode(); return image.naturalWidth }") > 0
+    lab.save()
+    lab.restart()
+    assert_sliders_have_pictures(page)
 
-    page.locator(".jp-MarkdownOutput a[href*='references.md']:visible").first.click()
-    expect(page.locator(".jp-MarkdownViewer h1")).to_contain_text("References", timeout=PATIENCE)
+    lab.shut_down()
+    lab.open(CHAPTER)
+    expect(page.get_by_text("Loading widget")).to_have_count(0, **WAIT)
+    expect(page.locator(".reservelib-still:visible")).to_have_count(2, **WAIT)
+    assert_sliders_have_pictures(page)
+    assert_nothing_is_given_away(page)
+    page.get_by_text("Solution", exact=True).first.click()
+    expect(page.locator("details p", has_text="The capacity makes no")).to_be_visible(**WAIT)
+    lab.shut_down()
+
+
+def test_the_figure_follows_a_drag_and_redraws_do_not_pile_up(lab):
+    page = lab.page
+    notebook = new_notebook(cells=[new_code_cell(HELD_SLIDER)], metadata=METADATA)
+    nbformat.write(notebook, lab.root / "drag.ipynb")
+    lab.open("drag.ipynb")
+    lab.run_all()
+    image, handle = page.locator(".widget-vbox img"), page.get_by_role("slider").first
+    expect(image).to_have_attribute("alt", "n is 0", **WAIT)
+
+    handle.hover()
+    track = page.locator(".widget-vbox .slider-container").bounding_box()
+    level = track["y"] + track["height"] / 2
+    page.mouse.down()
+    page.mouse.move(track["x"] + track["width"] / 5, level)
+    expect(image).not_to_have_attribute("alt", "n is 0", **WAIT)
+
+    (lab.root / "hold").touch()
+    page.mouse.move(track["x"] + track["width"] + 20, level, steps=30)
+    (lab.root / "hold").unlink()
+    expect(image).to_have_attribute("alt", "n is 40", **WAIT)
+    page.mouse.up()
+    assert len((lab.root / "drawn").read_text().split()) <= 5  # not one for each of the 30 steps
+    lab.shut_down()
+
+
+def test_a_downloaded_notebook_links_back_to_the_site(lab, tmp_path):
+    code = (
+        "from pathlib import Path; from tools.preview import preview;"
+        f"preview([Path({CHAPTER!r})], Path({str(tmp_path)!r}), nb_execution_mode='off')"
+    )
+    subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
+    page = lab.page
+    with browsing.serve(tmp_path / "html") as site:
+        page.goto(site + CHAPTER.replace(".ipynb", ".html"))
+        page.get_by_label("Download this page").click()
+        with page.expect_download() as download:
+            page.locator("a[href*='_sources/'][href$='.ipynb']").click()
+        download.value.save_as(saved := lab.root / "downloaded.ipynb")
+        links = re.findall(r"\]\(([^)\s]+\.(?:md|ipynb|html))", saved.read_text(encoding="utf-8"))
+        assert links and all(link.startswith(site) and link.endswith(".html") for link in links)
+
+        lab.open(saved.name)
+        with page.expect_popup() as popup:
+            page.locator(".jp-Notebook a[href*='references']:visible").first.click()
+        expect(popup.value.locator("#reimer-2013")).to_be_visible(**WAIT)
+    lab.shut_down()
+    plain = (tmp_path / "html/_sources" / CHAPTER).read_text(encoding="utf-8")
+    assert not re.search(r"\]\([^)\s]+\.(md|ipynb)", plain)

@@ -1,0 +1,1 @@
+"""What makes a notebook the reader's own: other species, solutions on request, and downloads."""
