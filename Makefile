@@ -24,6 +24,7 @@ lab: $(INSTALLED)  ## open the notebooks in JupyterLab
 test: lint assets  ## check the library, the notebooks and the site
 	$(PY) -m pytest
 	$(PY) -m tools.reader.solutions
+	$(PY) -m ruff check --config notebooks/ruff.toml --extend-select F401 --no-respect-gitignore _build/solved
 	$(PY) -m pytest --nbval-lax --nbval-current-env _build/solved $(NOT_RUN)
 
 test-installs:  ## try the committed package in clean environments; this downloads its dependencies

@@ -88,7 +88,7 @@ def _formatted(notebook: NotebookNode, path: Path) -> tuple[NotebookNode, list[s
     text = nbformat.writes(notebook)
     for command in (["check", "--select", "I", "--fix-only"], ["format"]):
         text = _ruff(text, path, *command).stdout or text  # nothing, after a syntax error
-    lint = _ruff(text, path, "check", "--output-format", "concise")
+    lint = _ruff(text, path, "check", "--extend-select=F401", "--output-format", "concise")
     return nbformat.reads(text, as_version=4), (lint.stdout + lint.stderr).splitlines()
 
 

@@ -4,6 +4,7 @@ import ast
 import base64
 import copy
 import io
+import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -108,8 +109,10 @@ def save_figures(run: NotebookNode, stem: Path) -> Iterator[Path]:
     (width, height), count = THUMBNAIL, SHEET_COLUMNS * SHEET_ROWS
     stem.parent.mkdir(parents=True, exist_ok=True)
     for start in range(0, len(figures), count):
-        sheet = Image.new("RGB", (SHEET_COLUMNS * width, SHEET_ROWS * height), "white")
-        for i, figure in enumerate(figures[start : start + count]):
+        batch = figures[start : start + count]
+        rows = math.ceil(len(batch) / SHEET_COLUMNS)
+        sheet = Image.new("RGB", (SHEET_COLUMNS * width, rows * height), "white")
+        for i, figure in enumerate(batch):
             image = Image.open(io.BytesIO(figure))
             image.thumbnail(THUMBNAIL)
             sheet.paste(image, (i % SHEET_COLUMNS * width, i // SHEET_COLUMNS * height))
