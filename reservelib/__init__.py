@@ -14,7 +14,14 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from . import growth, kernels, recruitment
 from ._errors import ConvergenceError, ReserveWarning
 from ._exercises import answer_check
-from ._files import example_coast, example_path, read_coast, read_connectivity, read_sites
+from ._files import (
+    example_coast,
+    example_path,
+    read_coast,
+    read_connectivities,
+    read_connectivity,
+    read_sites,
+)
 from ._habitats import Coast, Connectivity, Patch, PeriodicNetwork, Sites
 from ._habitats.plans import random_network, single_reserve, uniform_network
 from ._models.chance.catastrophes import TwoReserves
@@ -108,6 +115,7 @@ __all__ = [
     "plots",
     "random_network",
     "read_coast",
+    "read_connectivities",
     "read_connectivity",
     "read_sites",
     "recruitment",

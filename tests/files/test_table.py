@@ -34,6 +34,7 @@ FORMS = {
     "ticks": "position,habitat,reserve\n0.5,0.35,\n1.5,1,x\n2.5,0.125",
     "percentages": "position,habitat,reserve\n0.5,35%,0%\n1.5,100 %,100%\n2.5,12.5%,0",
     "per cent heading": "position,habitat (%),reserve\n0.5,35,0\n1.5,100,1\n2.5,12.5%,0",
+    "full-width digits": PLAIN.replace("0.35", "０．３５"),
     "shuffled": "position,habitat,reserve\n2.5,0.125,0\n0.5,3.5E-1,0\n1.5,1,1",
 }
 
@@ -105,7 +106,8 @@ def test_a_bad_value_is_placed_by_the_files_own_row(write, cell):
         (PLAIN.replace("0.35,0", "0.35,"), "row 2, column 'reserve'.*missing"),
         (PLAIN.replace("habitat", "habitat %"), "says per cent"),
         ('position,habitat,reserve,note\n1,1,1\n2,1,1,"a\n3,1,1,b\n', "row 3.*quotation mark"),
-        (gzip.compress(PLAIN.encode(), mtime=0), "not text"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-9], "damaged"),
+        (b"\x89PNG\0\1", "not text"),
         (b"PK\x03\x04 cut short", "damaged"),
     ],
 )
