@@ -23,7 +23,7 @@ class Cells(Habitat):
 
     A subclass gives `habitat` (h) and `reserve` (ρ) as flat arrays, and defines `_locate`,
     `_labels` and `_cell_matrix`. If neighbouring protected cells make one reserve, it also
-    defines `_pieces`.
+    defines `_pieces`. The cells are equal in size, unless `_is_amount`.
     """
 
     habitat: FloatArray
@@ -79,6 +79,7 @@ class Cells(Habitat):
 
     @property
     def _x(self) -> FloatArray:
+        """Cell numbers, unless a subclass gives positions along a line."""
         return np.arange(len(self), dtype=float)
 
     @property

@@ -10,7 +10,7 @@ from reservelib._habitats.continuous import Interval
 from reservelib._operator.base import Operator
 from reservelib._operator.cells.coast import CoastOperator
 from reservelib._operator.cells.links import Links
-from reservelib._operator.cells.network import NetworkOperator
+from reservelib._operator.cells.network import NetworkOperator, per_habitat
 from reservelib._operator.cells.operator import CellOperator
 from reservelib._operator.continuous.interval import IntervalOperator
 from reservelib._operator.continuous.wrapped import Wrapped
@@ -64,7 +64,7 @@ def cell_operator(
 @singledispatch
 def kernel_operator(habitat: Any, kernel: Kernel, level: int) -> Operator:
     """Any habitat of cells will do, with M written out."""
-    return CellOperator(Links(habitat._cell_matrix(kernel)), habitat)
+    return CellOperator(Links(per_habitat(habitat._cell_matrix(kernel), habitat)), habitat)
 
 
 @kernel_operator.register

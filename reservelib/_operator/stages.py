@@ -31,7 +31,7 @@ def block_eigenvalue(growth: LocalGrowth, operators: Sequence[Operator]) -> floa
         return growth.log_growth_factor([operator.log_mgf(tilt) for operator in intervals])
 
     # One tilt for every stage keeps the eigenvalues, and cancels the life cycle's net drift.
-    tilt, reach = 0.0, 300 / growth.scale
+    tilt, reach = 0.0, 300 / growth.scale  # beyond this, exp(tilt × distance) overflows
     if not all(operator.density._symmetric for operator in intervals):
         tilt = best_tilt(drift, 1 / intervals[0].length, -reach, reach)[0]
     matrices = [*(operator.balanced(tilt) for operator in intervals), staying]
@@ -69,7 +69,7 @@ def block_solver(operators: Sequence[Operator], slopes: FloatArray, shift: float
     return solve_all
 
 
-def local_solver(slopes: FloatArray, shift: float, earlier: Map | None = None) -> Map:
+def local_solver(slopes: FloatArray, shift: float) -> Map:
     """The inverse of shift − slopes in each place, for slopes of shape (to, from, places)."""
     if not slopes.any():
         return lambda b: b / shift

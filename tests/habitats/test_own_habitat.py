@@ -101,3 +101,31 @@ def test_fishing_and_the_search():
     choice = rl.choose_reserves(KERNEL, LAGOON, 0.1, budget=1)
     best = max(radius(M * (0.1 + 0.9 * cell)) for cell in np.eye(35))
     assert choice.value == pytest.approx(best / 0.35)
+
+
+class Stretches(Cells):
+    """Unequal stretches of coast, all of them protected."""
+
+    def __init__(self, edges):
+        self.edges, self.habitat, self.reserve = edges, np.diff(edges), np.ones(len(edges) - 1)
+
+    _x = property(lambda self: self.edges[:-1] + self.habitat / 2)
+
+    def _is_amount(self, calibrated):
+        return True
+
+    def _cell_matrix(self, kernel):
+        return np.diff(kernel.cdf(self.edges[:, None] - self._x), axis=0)
+
+    def _locate(self, name, where):
+        return self.edges.searchsorted(np.array(where, float)) - 1
+
+
+def test_unequal_cells_agree_with_the_continuous_reserve():
+    stretches = Stretches(4 * np.linspace(0, 1, 200) ** 2 - 2)
+    ours, exact = (
+        rl.steady_state(KERNEL, each, rl.growth.BevertonHolt(2))
+        for each in (stretches, rl.Patch(4))
+    )
+    assert ours.density == pytest.approx(exact.at(ours.x), rel=1e-3)
+    assert ours.total == pytest.approx(exact.total, rel=1e-3)

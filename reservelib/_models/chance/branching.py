@@ -53,14 +53,15 @@ class BranchingProcess:
         except ConvergenceError:
             return np.full(self.size, np.nan)
 
-    def never_lost(self) -> FloatArray:
-        """`for_ever` for a line of only children, where Newton's matrix is singular.
+    def risk_with_one_child_each(self) -> float:
+        """The risk when every adult has just one larva, for which Newton's matrix is singular.
 
-        It is the chance of reaching places that no larva leaves. Two steps of inverse iteration
-        find it to about 1e-6.
+        A line lasts only if it reaches places that no larva leaves. Two steps of inverse
+        iteration find the chance of that to about 1e-6, so the digits beyond are dropped.
         """
         solve = self.fates.solver(np.ones(self.size), 1 + 1e-9)
-        return np.clip(1e-18 * solve(solve(np.ones(self.size))), 0, 1).round(6)
+        never_lost = np.clip(1e-18 * solve(solve(np.ones(self.size))), 0, 1).round(6)
+        return float(self.all_die(self.each(self.prospects(never_lost)).round(5)))
 
     def prospects(self, adult: FloatArray) -> FloatArray:
         """`larva` where the founders may be: everywhere, or at each of their places."""

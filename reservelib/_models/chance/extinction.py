@@ -1,4 +1,7 @@
-"""The chance that a small population dies out (chapters 7 and 8)."""
+"""The chance that a small population dies out (chapters 7 and 8).
+
+The equations are in `branching.py`, and the average over good and bad years in `random_years.py`.
+"""
 
 import math
 from typing import Any
@@ -11,14 +14,14 @@ from reservelib._errors import ConvergenceError
 from reservelib._habitats import Connectivity, Habitat, Sites
 from reservelib._models.chance.arguments import Founders, check_chances, check_founders, head_count
 from reservelib._models.chance.branching import BranchingProcess
-from reservelib._models.chance.random_years import RandomYears
+from reservelib._models.chance.random_years import RandomYears, fine_enough
 from reservelib._models.persistence.retention import low_density_rate
 from reservelib._operator import Dispersal, refine
-from reservelib._operator.refinement import levels
 from reservelib._species.local_growth import local_growth
 from reservelib._species.offspring import Environments, Offspring
 
 _WHAT = "The extinction probability"
+_Solution = tuple[BranchingProcess, FloatArray]
 
 
 def extinction_probability(
@@ -78,7 +81,25 @@ def extinction_probability(
             min(low_density_rate(local_growth(kernel, 1.0), habitat, order), 1)
         )
         founders = head_count(founders)
-    return chance_of_extinction(kernel, habitat, years, founders, generations, generator, error)
+    if generations == 0:
+        return 0.0
+    growth = math.nan
+    if generations is None:
+        growth = years.growth_factor * low_density_rate(local_growth(kernel, 1.0), habitat)
+        # At the threshold every line dies in the end, unless nothing about it is left to chance.
+        if growth > 1 - 1e-12 and all(
+            law.variance == 0 and law.mean == 1 for law in years.offspring
+        ):
+            return BranchingProcess(kernel, habitat, founders, 0).risk_with_one_child_each()
+        if growth <= 1:
+            return 1.0
+    if len(years.offspring) == 1:
+        return _in_constant_years(kernel, habitat, years.offspring[0], founders, generations)
+    process = fine_enough(kernel, habitat, years, founders, generations, error)
+    sampler = RandomYears(process, years, _checks.generator(generator))
+    if generations is None:
+        return sampler.for_ever(math.log(growth), error)
+    return sampler.until(generations, error)
 
 
 def one_site(kept: float) -> tuple[Connectivity, Sites]:
@@ -86,51 +107,17 @@ def one_site(kept: float) -> tuple[Connectivity, Sites]:
     return Connectivity([[kept]], rows="source"), Sites([1], [1])
 
 
-def chance_of_extinction(
-    kernel: Dispersal,
-    habitat: Habitat,
-    years: Environments,
-    founders: Founders,
-    generations: int | None,
-    rng: Seed,
-    error: float,
-) -> float:
-    """`extinction_probability`, for arguments that have been checked."""
-    if generations == 0:
-        return 0.0
-    growth = math.nan
-    if generations is None:
-        growth = years.growth_factor * low_density_rate(local_growth(kernel, 1.0), habitat)
-        only_children = all(law.variance == 0 and law.mean == 1 for law in years.offspring)
-        if only_children and growth > 1 - 1e-12:
-            process = BranchingProcess(kernel, habitat, founders, 0)
-            return float(
-                process.all_die(process.each(process.prospects(process.never_lost())).round(5))
-            )
-        if growth <= 1:
-            return 1.0
-    if len(years.offspring) == 1:
-        return _in_constant_years(kernel, habitat, years.offspring[0], founders, generations)
-    process = _resolved(kernel, habitat, years, founders, generations, error)
-    sampler = RandomYears(process, years, _checks.generator(rng))
-    if generations is None:
-        return sampler.for_ever(math.log(growth), error)
-    return sampler.until(generations, error)
-
-
 def _in_constant_years(
     kernel: Dispersal, habitat: Habitat, law: Offspring, founders: Founders, generations: int | None
 ) -> float:
-    def compute(level: int) -> tuple[BranchingProcess, FloatArray]:
-        process = BranchingProcess(kernel, habitat, founders, level)
-        adult = (
-            process.for_ever(law) if generations is None else process.until(law, generations - 1)
-        )
-        return process, process.each(law._any_succeeds(process.prospects(adult)))
+    """Solve for each founder's chance of leaving a line, at finer levels until it is settled."""
 
-    def change(
-        old: tuple[BranchingProcess, FloatArray], new: tuple[BranchingProcess, FloatArray]
-    ) -> float:
+    def compute(level: int) -> _Solution:
+        process = BranchingProcess(kernel, habitat, founders, level)
+        child = process.until(law, generations - 1) if generations else process.for_ever(law)
+        return process, process.each(law._any_succeeds(process.prospects(child)))
+
+    def change(old: _Solution, new: _Solution) -> float:
         if generations is None and new[1].max() < 1e-12:
             # Two coarse levels may agree only because both fall short of the threshold.
             return abs(new[0].fates.eigenvalue() - old[0].fates.eigenvalue())
@@ -142,31 +129,3 @@ def _in_constant_years(
             f"{_WHAT} did not converge. Ask about a limited number of generations instead."
         )
     return float(process.all_die(each))
-
-
-def _resolved(
-    kernel: Dispersal,
-    habitat: Habitat,
-    years: Environments,
-    founders: Founders,
-    generations: int | None,
-    error: float,
-) -> BranchingProcess:
-    """The coarsest resolution whose error is small beside the sampling error."""
-    if levels(habitat) == 1:
-        return BranchingProcess(kernel, habitat, founders, 0)
-    tried: list[BranchingProcess] = []
-
-    def trial(level: int) -> tuple[float, float]:
-        tried.append(BranchingProcess(kernel, habitat, founders, level))
-        same_years = RandomYears(tried[-1], years, np.random.default_rng(0))
-        risk = same_years.sample(min(generations or 30, 30)).mean()
-        return float(risk), tried[-1].fates.eigenvalue() if (generations or 31) > 30 else 0.0
-
-    def change(old: tuple[float, float], new: tuple[float, float]) -> float:
-        # Past the trial's horizon, an error in λ compounds with every generation.
-        gap = abs(new[0] - old[0]) + min(generations or 300, 300) * abs(new[1] - old[1])
-        return 0.0 if gap < error / 10 else gap
-
-    refine(habitat, trial, _WHAT, change)
-    return tried[-2]

@@ -2,10 +2,12 @@
 
 A line's prospects depend on the years to come, so the recursion runs backwards in time, and
 each step puts a new year in front. After many steps the horizon is forgotten, and from then on
-every step gives another sample of the chance of dying out ever.
+every step gives another sample of the chance of dying out ever. As in `branching.py`, `adult` and
+`larva` are the chances that an adult's line, and a larva's, survive.
 """
 
 import math
+from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
@@ -13,8 +15,11 @@ import numpy as np
 from reservelib import _limits
 from reservelib._checks import FloatArray
 from reservelib._errors import ConvergenceError
-from reservelib._models.chance.arguments import head_count
+from reservelib._habitats import Habitat
+from reservelib._models.chance.arguments import Founders, head_count
 from reservelib._models.chance.branching import BranchingProcess
+from reservelib._operator import Dispersal, refine
+from reservelib._operator.refinement import levels
 from reservelib._parallel import run_tasks
 from reservelib._species.offspring import Environments
 
@@ -90,7 +95,7 @@ class RandomYears:
         """The chance of ever dying out. `log_growth` is ln Λ, which must be positive."""
         adult = self._forget_horizon(log_growth, error)
         totals = np.zeros(GROUPS)
-        for looks in run_tasks(lambda looks: looks, count(1), label="Years"):
+        for looks in _counting():
             for _ in range(_BLOCK // 4):  # neighbouring steps are too alike to be worth recording
                 for _ in range(4):
                     adult = self.step(adult, self.draw())
@@ -106,7 +111,7 @@ class RandomYears:
         """Step back until it does not matter whether those alive at the horizon are safe or not."""
         self._afford(-2 * math.log(_FAINT) / log_growth)
         safe, faint = np.ones(self.shape), np.full(self.shape, _FAINT)
-        for looks in run_tasks(lambda looks: looks, count(1), label="Years"):
+        for looks in _counting():
             for _ in range(4 * _BLOCK):
                 kinds = self.draw()
                 safe, faint = self.step(safe, kinds), self.step(faint, kinds)
@@ -117,6 +122,7 @@ class RandomYears:
         return safe
 
     def _afford(self, steps: float) -> None:
+        """Refuse work that would take too long. A step costs 20 values' worth, however small."""
         if steps * self.shape[0] * (self.shape[1] + 20) > MOST_WORK:
             raise ConvergenceError(
                 "Averaging over the years would take too long: standard_error is too small, the "
@@ -125,7 +131,41 @@ class RandomYears:
             )
 
 
+def _counting() -> Iterator[int]:
+    """1, 2, 3, …, with a progress bar if that goes on for long."""
+    return run_tasks(int, count(1), label="Years")
+
+
 def _shortfall(groups: FloatArray, samples: int, error: float) -> float:
     """The sampling needed, as a multiple of what has been done."""
     # The margin allows for an underestimated spread, and the floor for rare years not yet seen.
     return max(groups.var(ddof=1) / len(groups) / (0.8 * error) ** 2, 2 / error / samples)
+
+
+def fine_enough(
+    kernel: Dispersal,
+    habitat: Habitat,
+    years: Environments,
+    founders: Founders,
+    generations: int | None,
+    error: float,
+) -> BranchingProcess:
+    """The coarsest resolution whose error is small beside the sampling error."""
+    if levels(habitat) == 1:
+        return BranchingProcess(kernel, habitat, founders, 0)
+    tried: list[BranchingProcess] = []
+    horizon = min(generations or 300, 300)
+    # A trial follows the same 30 years at each level. Past those, an error in λ compounds.
+    compounding = horizon if horizon > 30 else 0
+
+    def trial(level: int) -> FloatArray:
+        tried.append(process := BranchingProcess(kernel, habitat, founders, level))
+        risk = RandomYears(process, years, np.random.default_rng(0)).sample(min(horizon, 30)).mean()
+        return np.array([risk, compounding and compounding * process.fates.eigenvalue()])
+
+    def change(old: FloatArray, new: FloatArray) -> float:
+        gap = float(np.abs(new - old).sum())
+        return 0.0 if gap < error / 10 else gap
+
+    refine(habitat, trial, "The extinction probability", change)
+    return tried[-2]  # the last level only confirmed it

@@ -1,6 +1,7 @@
 """Which plans are allowed: the costs, the budget and the locked cells."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -65,10 +66,16 @@ class Budget:
             plan[unwanted[: np.searchsorted(np.cumsum(self.cost[unwanted]), excess) + 1]] = False
         return plan
 
+    def every_choice(self, full_only: bool, most: int) -> list[list[int]] | None:
+        """The cells in each of `choices`, or None if there are more than `most` of them."""
+        chains = list(islice(self.choices(full_only), most + 1))
+        return list(map(_unchained, chains)) if len(chains) <= most else None
+
     def choices(self, full_only: bool) -> Iterator[Any]:
         """Every affordable set of free cells, or only those that leave no room for another.
 
-        Each is a chain, (cell, rest of the chain), which ends in None.
+        Each is a chain, (cell, rest of the chain), which ends in None. Chains share their tails, so
+        even those of a huge problem are quick to list.
         """
         cells = self.free[np.argsort(-self.cost[self.free], kind="stable")]
         costs = self.cost[cells]
@@ -87,7 +94,7 @@ class Budget:
                 yield chain
 
 
-def unchained(chain: Any) -> list[int]:
+def _unchained(chain: Any) -> list[int]:
     """The cells in one of `Budget.choices`."""
     cells = []
     while chain:

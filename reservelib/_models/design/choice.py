@@ -1,9 +1,9 @@
 """The best plan that a budget can buy."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial, reduce
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from reservelib import _checks, _limits
 from reservelib._checks import FloatArray, Seed
 from reservelib._habitats import Cells
 from reservelib._habitats.cells import check_cells
-from reservelib._models.design.budget import Budget, unchained
+from reservelib._models.design.budget import Budget
 from reservelib._models.design.objectives import OBJECTIVES, Objective, Plan, Scored
 from reservelib._models.design.search import search
 from reservelib._models.fishing.assessment import Assessment
@@ -156,18 +156,17 @@ def choose_reserves(
     trials = _checks.count("trials", trials, 1, _limits.TRIALS)
     purse = Budget(coast, goal.extra_larvae > 0, budget, cost, locked_in, locked_out)
 
-    most = min(2 * starts * trials, _limits.TRIALS)
-    # Each choice is a chain of cells that shares its tail with others, so the list is small.
-    choices = list(islice(purse.choices(goal.monotone), most + 1))
-    if exhaustive := len(choices) <= most:
-        batches = [
-            list(map(unchained, choices[i : i + _BATCH])) for i in range(0, len(choices), _BATCH)
-        ]
+    every = purse.every_choice(goal.monotone, most=min(2 * starts * trials, _limits.TRIALS))
+    exhaustive = every is not None
+    if every is not None:
+        batches = [every[i : i + _BATCH] for i in range(0, len(every), _BATCH)]
         task = partial(_best_of, goal, purse.fixed)
         found = list(run_tasks(task, batches, executor=pool, label="Plans"))
     else:
         # Half of the trials go on independent starts, and half on the best that those find.
-        run = partial(run_seeded, partial(search, goal, purse, -(-trials // 2)), executor=pool)
+        run = partial(
+            run_seeded, partial(search, goal, purse, math.ceil(trials / 2)), executor=pool
+        )
         found = list(run(range(starts), rng=generator, label="Searching"))
         for _ in range(2):
             leader = _best(scored for scored, _ in found)
@@ -176,7 +175,7 @@ def choose_reserves(
 
     result = assess(fishery, coast.with_reserve(plan))
     value = getattr(result, objective if objective == "growth_rate" else f"mean_{objective}")
-    values = np.array([] if exhaustive else [scored.merit[0] for scored, _ in found[:starts]])
+    values = np.array([] if exhaustive else [scored.value for scored, _ in found[:starts]])
     tried = sum(count for _, count in found)
     return Choice(plan, objective, value, result, exhaustive, values, tried, purse.cost)
 

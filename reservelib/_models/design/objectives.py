@@ -32,6 +32,10 @@ class Scored:
     merit: tuple[float, float]
     settlement: FloatArray | None = None
 
+    @property
+    def value(self) -> float:
+        return self.merit[0]
+
     def beats(self, other: "Scored") -> bool:
         """Whether this plan is better by more than the solvers' error."""
         if self.merit[0] or other.merit[0]:

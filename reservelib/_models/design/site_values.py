@@ -131,7 +131,7 @@ def site_values(
     arrivals = kept + imported
     group, retention = _groups(away.multiply(given >= (weakest_link or 1e-300)), released, kept)
     if retention.max() * slope <= 1:
-        pass_on(fishery.hopelessness())
+        pass_on(fishery.fails_unfished())
     return SiteValues(
         ids=sites._ids or tuple(range(len(sites))),
         local_retention=given.diagonal(),

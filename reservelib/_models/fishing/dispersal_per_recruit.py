@@ -93,12 +93,14 @@ def assess(fishery: Fishery, plan: Cells, initial: FloatArray | None = None) -> 
     if initial is None or (curve._concave and (start.all() or rate <= 1)):
         solve = partial(equilibrium, operator, curve, growth_rate=rate)
     settlement, converged = best_effort(solve)
-    doubts = fishery.coarseness(operator, rate) + (
-        [] if settlement.any() else fishery.hopelessness()
-    )
+    doubts = fishery.doubts + pass_on(fishery.coarseness(operator, rate))
+    if not settlement.any():
+        doubts += pass_on(fishery.fails_unfished())
     if not converged:
         warn(_ROUGH, RoughAnswerWarning)
-    kept = (*fishery.doubts, *pass_on(doubts), *[_ROUGH] * (not converged))
+        doubts += (_ROUGH,)
     saturated = np.maximum(operator.apply(full), 0)
     recruits = curve._value(settlement)
-    return Assessment(settlement, recruits, saturated, rate, converged, kept, plan, fishery, start)
+    return Assessment(
+        settlement, recruits, saturated, rate, converged, doubts, plan, fishery, start
+    )

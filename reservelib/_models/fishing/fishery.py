@@ -114,7 +114,7 @@ class Fishery:
             rate if self.curve._concave else None,
         )
 
-    def hopelessness(self) -> list[str]:
+    def fails_unfished(self) -> list[str]:
         """Call this on a collapse: a doubt, if the unfished population would collapse too."""
         if self.calibrated or (retained := self.natural.eigenvalue()) > self.curve.f_sat:
             return []

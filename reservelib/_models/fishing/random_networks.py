@@ -111,11 +111,11 @@ def _assess_batch(
 ) -> FloatArray:
     """For each network, three rows: its reserves' cells, and their two verdicts."""
     found, f_sat = np.empty((networks, 3, reserves)), fishery.curve.f_sat
-    for rows in found:
+    for widths, saturated, persistent in found:
         plan = random_plan(protected, reserves, len(fishery.coast), rng)
         operator, runs = fishery.operator(plan), fishery.coast.with_reserve(plan)._reserves()
         settlement = equilibrium(operator, fishery.curve)
-        rows[0] = runs.each(np.add, plan)
-        rows[1] = runs.each(np.minimum, operator.apply(np.ones(len(plan)))) >= f_sat
-        rows[2] = runs.each(np.logical_or, sustained(operator, fishery.curve, settlement))
+        widths[:] = runs.each(np.add, plan)
+        saturated[:] = runs.each(np.minimum, operator.apply(np.ones(len(plan)))) >= f_sat
+        persistent[:] = runs.each(np.logical_or, sustained(operator, fishery.curve, settlement))
     return found

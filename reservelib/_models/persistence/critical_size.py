@@ -88,6 +88,7 @@ def _smallest(
     local = local.per_journey()
     ceiling = local.ceiling
     if washes_out and ceiling > 1 and not all(kernel._symmetric for kernel in local.kernels):
+        # In a current, even an endless reserve grows only as fast as its slowest profile exp(−sx).
         ceiling = math.exp(best_tilt(local.log_mgf, 1 / local.scale, *local.mgf_limits)[1])
     if ceiling <= 1 + 1e-14:
         return math.inf
@@ -96,6 +97,7 @@ def _smallest(
         # On this scale growth is nearly a straight line in t, so secant steps are nearly exact.
         return math.log(max(value, 1e-300) / max(ceiling - value, 1e-17 * ceiling))
 
+    # A first guess at the root and the slope there. Each level starts from the last one's.
     t = 0.5
     slope: float | None = 1.3
 

@@ -1,6 +1,5 @@
 """What happens over time: a population followed generation by generation."""
 
-import copy
 from functools import partial
 from typing import Any
 
@@ -12,6 +11,7 @@ from reservelib._habitats import Habitat
 from reservelib._models.persistence.density import Density
 from reservelib._models.persistence.generation import Generation
 from reservelib._models.persistence.retention import pass_on_doubts
+from reservelib._models.persistence.start import is_uniform, snapshot, starting_density
 from reservelib._operator import Dispersal, check_pair
 from reservelib._operator.doubts import narrow_start, pass_on
 from reservelib._operator.refinement import simulation_level
@@ -55,9 +55,9 @@ def simulate_density(
             "growth cannot be Environments, since this model has no chance in it. Use "
             "simulate_population or simulate_individuals, or give a growth factor."
         )
-    initial = _snapshot(local.capacity / 10 if initial is None else initial, habitat)
-    start = partial(_initial, initial, len(local.resident), habitat)
-    uneven = not _is_level(initial, len(local.resident))
+    initial = snapshot(local.capacity / 10 if initial is None else initial, habitat)
+    start = partial(starting_density, initial, len(local.resident), habitat)
+    uneven = not is_uniform(initial, len(local.resident))
     step = Generation(local, habitat, simulation_level(habitat, local.kernels, uneven))
     most = _limits.RESULT_VALUES // (step.shape[0] * max(step.grid.size, len(habitat._x))) - 1
     if generations > most:
@@ -67,12 +67,14 @@ def simulate_density(
         )
     pass_on_doubts(local, habitat)
 
-    states, (points, fit) = np.empty((generations + 1, *step.shape)), step.grid.sampling()
+    # The start may have jumps, so its first growth is worked out on fine samples of it.
+    points, to_grid = step.grid.sampling()
+    states = np.empty((generations + 1, *step.shape))
     sampled = start(points)
-    states[0] = fit(sampled)
+    states[0] = to_grid(sampled)
     if uneven:
         pass_on(narrow_start(step.grid, start, states[0], bool(local.resident.any())))
-    released = first = fit(step.release(sampled))
+    released = first = to_grid(step.release(sampled))
     with np.errstate(over="ignore", invalid="ignore"):
         for t in range(1, generations + 1):
             states[t] = np.maximum(step.settle(released), 0)
@@ -86,41 +88,6 @@ def simulate_density(
     anywhere = partial(_history_at, step, start, first, states)
     axes = ["generation", *["stage"] * local.staged]
     return Density._of(step.grid, states[:, step.shown], anywhere, axes)
-
-
-def _snapshot(initial: Any, habitat: Habitat) -> Any:
-    """A copy that later changes to the reader's arrays cannot reach, in the habitat's order."""
-    if isinstance(initial, list | tuple):
-        return [_snapshot(entry, habitat) for entry in initial]
-    return initial if callable(initial) else copy.copy(habitat._in_order("initial", initial))
-
-
-def _is_level(initial: Any, stages: int) -> bool:
-    """Whether the start is just one number, or one for each stage."""
-    entries = initial if isinstance(initial, list) and len(initial) == stages else [initial]
-    return all(map(np.isscalar, entries))
-
-
-def _initial(initial: Any, stages: int, habitat: Habitat, at: Any) -> FloatArray:
-    """The starting density at some positions, with shape (stages, positions)."""
-    given = habitat._in_order("initial", initial(at)) if callable(initial) else initial
-    listed = isinstance(given, list | tuple) or np.ndim(given) > 0
-    one_each = listed and len(given) == stages and (stages > 1 or np.ndim(given[0]) > 0)
-    rows = []
-    for entry in given if one_each else [given] * stages:
-        sampled = callable(entry) or callable(initial)
-        values = _checks.array(
-            "initial", entry(at) if callable(entry) else entry, low=0, high=1e150
-        )
-        if values.ndim == 1 and len(values) > 1 and not sampled:
-            values = habitat._profile(values, at)
-        if values.shape not in ((), at.shape):
-            raise ValueError(
-                f"initial must give one number, or one for each of the {len(at):,} positions, "
-                f"for each of {stages} stage(s), not shape {values.shape}."
-            )
-        rows.append(np.broadcast_to(values, at.shape))
-    return np.array(rows)
 
 
 def _history_at(

@@ -64,7 +64,7 @@ class Generation:
                 release=lambda n: arrivals + self.release(n)[-1] * home,
                 slope=lambda n: self.growth.slopes(n)[-1] * home,
                 settle=lambda n: n,
-                solver=local_solver,
+                solver=lambda slopes, shift, _: local_solver(slopes, shift),
                 times=_times,
             )
             local = newton(balance, np.maximum(self.grid.interpolate(state, where), 0), steps=30)

@@ -87,7 +87,10 @@ def pass_on_doubts(
     found: float | None = None,
     verdict: bool = True,
 ) -> None:
-    """Warn of whatever could spoil an answer about this growth in the protected habitat."""
+    """Warn of whatever could spoil an answer about this growth in the protected habitat.
+
+    `found` is the growth rate, if it is known. Without a `verdict`, crossing 1 means nothing.
+    """
     operators = [dispersal_operator(way, habitat) for way in local.kernels]
     rate = partial(_rate, local, order)
     pass_on(
@@ -113,7 +116,7 @@ def dispersal_success(kernel: Dispersal, habitat: Habitat, positions: Any = None
     >>> rl.dispersal_success(rl.kernels.Laplace(10), rl.Patch(27), [0, 13.5]).round(3)
     array([0.741, 0.466])
     """
-    return _supply(_doubted(kernel, habitat).transpose(), positions)
+    return _supply(_checked_operator(kernel, habitat).transpose(), positions)
 
 
 def redistribution(kernel: Dispersal, habitat: Habitat, positions: Any = None) -> Any:
@@ -126,10 +129,10 @@ def redistribution(kernel: Dispersal, habitat: Habitat, positions: Any = None) -
     >>> rl.redistribution(drift, rl.Patch(20), [-10, 10]).round(3)
     array([0.262, 0.585])
     """
-    return _supply(_doubted(kernel, habitat), positions)
+    return _supply(_checked_operator(kernel, habitat), positions)
 
 
-def _doubted(kernel: Dispersal, habitat: Habitat) -> Operator:
+def _checked_operator(kernel: Dispersal, habitat: Habitat) -> Operator:
     operator = dispersal_operator(kernel, habitat)
     pass_on_doubts(local_growth(kernel, 1.0), habitat, verdict=False)
     return operator

@@ -33,6 +33,8 @@ def spreading_speeds(kernel: Kernel, growth: Growth) -> tuple[float, float]:
         warn("This growth has an Allee effect, so the crowd behind a front may push it faster.")
 
     def front(side: int, limit: float) -> float:
+        """Each profile exp(−sx) moves at ln(growth)/s, and a front takes the slowest."""
+
         def speed(steepness: float) -> float:
             return local.log_mgf(side * steepness) / steepness if steepness else math.inf
 

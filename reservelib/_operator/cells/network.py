@@ -1,6 +1,7 @@
 """The operator of a connectivity matrix on its sites."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,16 +11,21 @@ from reservelib._operator.cells.links import Links
 from reservelib._operator.cells.operator import CellOperator
 
 
+def per_habitat(chances: Any, cells: Cells, calibrated: bool = False) -> Any:
+    """M. If habitat is an amount, each row is divided by it: settlers spread over their site."""
+    if not cells._is_amount(calibrated):
+        return chances
+    thinning = np.where(cells.habitat > 0, 1 / np.maximum(cells.habitat, 1e-200), 0)
+    return sparse.diags_array(thinning) @ chances
+
+
 class NetworkOperator(CellOperator):
-    """If habitat is an amount, each row of M is divided by it: settlers spread over their site."""
+    """It keeps the matrix as given, as well as the M that the habitat makes of it."""
 
     def __init__(self, connectivity: Connectivity, sites: Cells, calibrated: bool) -> None:
         self.connectivity, self.calibrated = connectivity, calibrated
-        self.chances = links = connectivity._among(sites)
-        if sites._is_amount(calibrated):
-            thinning = np.where(sites.habitat > 0, 1 / np.maximum(sites.habitat, 1e-200), 0)
-            links = sparse.diags_array(thinning) @ links
-        super().__init__(Links(links), sites)
+        self.chances = connectivity._among(sites)
+        super().__init__(Links(per_habitat(self.chances, sites, calibrated)), sites)
 
     @property
     def effort(self) -> int:

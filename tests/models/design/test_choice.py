@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import reservelib as rl
 from reservelib import kernels, recruitment
-from reservelib._models.design.budget import Budget, unchained
+from reservelib._models.design.budget import Budget
 from reservelib._models.design.objectives import OBJECTIVES, Objective
 from reservelib._models.fishing.fishery import Fishery
 
@@ -111,7 +111,7 @@ def test_every_affordable_set_is_listed_once(costs, total, full_only):
         room = any(costs[i] <= left for i in cells if i not in chosen)
         if left >= 0 and not (full_only and room):
             expected.append(list(chosen))
-    assert sorted(sorted(unchained(chosen)) for chosen in budget.choices(full_only)) == sorted(
+    assert sorted(sorted(chosen) for chosen in budget.every_choice(full_only, 10**6)) == sorted(
         expected
     )
 
