@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from . import growth, kernels, recruitment
 from ._errors import ConvergenceError, ReserveWarning
+from ._exercises import answer_check
 from ._files import (
     example_coast,
     example_path,
@@ -94,6 +95,7 @@ __all__ = [
     "Sites",
     "SteadyState",
     "TwoReserves",
+    "answer_check",
     "assess_random_networks",
     "choose_reserves",
     "critical_length",

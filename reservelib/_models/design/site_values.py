@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 from reservelib import _checks
 from reservelib._checks import FloatArray
 from reservelib._habitats import Cells, Connectivity
-from reservelib._habitats.base import check_cells
+from reservelib._habitats.cells import check_cells
 from reservelib._habitats.ids import Id
 from reservelib._models.fishing.fishery import HOCKEY_STICK, LIFE_HISTORY, Fishery
 from reservelib._models.result import Result
@@ -131,7 +131,7 @@ def site_values(
     arrivals = kept + imported
     group, retention = _groups(away.multiply(given >= (weakest_link or 1e-300)), released, kept)
     if retention.max() * slope <= 1:
-        pass_on(fishery.hopelessness())
+        pass_on(fishery.fails_unfished())
     return SiteValues(
         ids=sites._ids or tuple(range(len(sites))),
         local_retention=given.diagonal(),

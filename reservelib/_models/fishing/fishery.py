@@ -8,7 +8,7 @@ import numpy as np
 from reservelib import _checks, _limits
 from reservelib._checks import FloatArray, some
 from reservelib._habitats import Cells
-from reservelib._habitats.base import check_cells
+from reservelib._habitats.cells import check_cells
 from reservelib._operator import CellOperator, check_pair
 from reservelib._operator.build import cell_operator
 from reservelib._operator.doubts import coarse_cells, pass_on, standing_doubts
@@ -114,7 +114,7 @@ class Fishery:
             rate if self.curve._concave else None,
         )
 
-    def hopelessness(self) -> list[str]:
+    def fails_unfished(self) -> list[str]:
         """Call this on a collapse: a doubt, if the unfished population would collapse too."""
         if self.calibrated or (retained := self.natural.eigenvalue()) > self.curve.f_sat:
             return []
