@@ -84,9 +84,9 @@ def read_sites(
     h = columns.amounts("habitat", high=math.inf) if "habitat" in columns.text else np.ones(1)
     if habitat_is is None and "habitat" in columns.text:
         habitat_is = _meaning(columns)
-    if isinstance(habitat_is, str) and habitat_is == "share" and h.max() > 1:
-        problem = 'a share cannot be over 1. Put % in the heading, or give habitat_is="amount".'
-        raise columns.error("habitat", int(h.argmax()), problem)
+        if habitat_is == "share" and h.max() > 1 and "habitat_is" not in columns.text:
+            problem = 'a share cannot be over 1. Put % in the heading, or give habitat_is="amount".'
+            raise columns.error("habitat", int(h.argmax()), problem)
     rho, labels = columns.plan()
     locked_out = columns.unasked("locked_out", 1)
     if "status" in columns.text:

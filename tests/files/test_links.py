@@ -162,8 +162,8 @@ def test_a_link_costs_under_a_hundred_bytes(write):
 def test_real_matrices(shared_data):
     folder = shared_data / "california"
     kelp = rl.read_connectivity(folder / "kelp_bass_connectivity.csv", rows="destination")
-    weighted = kelp.matrix * rl.read_sites(folder / "kelp_bass_sites.csv").habitat
-    assert abs(np.linalg.eigvals(weighted)).max() == pytest.approx(0.08123120, abs=1e-8)
+    sites = rl.read_sites(folder / "kelp_bass_sites.csv", habitat_is="share").with_reserve(1)
+    assert rl.retention(kelp, sites) == pytest.approx(0.08123120, abs=1e-8)
     for name in ("reefFlow.csv", "reefFlow_written_by_R.csv"):
         flows = rl.read_connectivity(shared_data / "great_barrier_reef" / name, rows="source")
         assert flows.ids == tuple(range(1, 322))

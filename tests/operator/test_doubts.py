@@ -79,6 +79,14 @@ def test_sound_input_raises_none(case, model):
     assert doubts(MODELS[model], *case)[1] == []
 
 
+@pytest.mark.parametrize("model", [name for name in MODELS if name != "search"])
+def test_the_example_files_raise_none(model):
+    links = rl.read_connectivity(rl.example_path("connectivity"))
+    assert doubts(MODELS[model], kernels.Laplace(10), rl.example_coast())[1] == []
+    found = doubts(MODELS[model], links, rl.read_sites(rl.example_path("sites")))[1]
+    assert found == []
+
+
 def test_coarse_cells_are_let_pass_when_the_answer_stands():
     kernel, coast = kernels.Laplace(1), rl.Coast(np.ones(60), 1, 1.5)
     assert doubts(rl.growth_rate, kernel, coast, 1.5)[1] == []

@@ -94,7 +94,7 @@ def test_the_north_coast(shared_data, distance, rate, mean, full):
 def test_kelp_bass(shared_data):
     folder = shared_data / "california"
     links = rl.read_connectivity(folder / "kelp_bass_connectivity.csv", rows="destination")
-    sites = rl.read_sites(folder / "kelp_bass_sites.csv")
+    sites = rl.read_sites(folder / "kelp_bass_sites.csv", habitat_is="share")
     result = dpr(links, sites, 0.3, calibrate=True)
     assert (result.growth_rate, result.mean_recruitment) == pytest.approx((1.30428208, 0.7633671))
     with pytest.warns(UserWarning, match="calibrate=True"):
