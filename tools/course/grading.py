@@ -1,97 +1,157 @@
-"""Grade one submitted file."""
+"""Run one notebook, and then its tests."""
 
-import hashlib
+import re
+import threading
+from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import asdict, replace
+from functools import cache
 from pathlib import Path
 
-from tools.course import CourseError, submission
-from tools.course.assignment import Assignment, grade_id, part
-from tools.course.running import Outcome, Session
-from tools.course.submission import Cell, printable
+import reservelib
+from tools.course import CourseError, files
+from tools.course.assignment import Assignment, grade_id
+from tools.course.handouts import names
+from tools.course.handouts.restoring import restore
+from tools.course.records.report import Cell, Outcome, Run, Score
+from tools.course.running import Session
 
 MAX_FIGURE_BYTES = 20_000_000
-# A hidden test meets the names as its visible check did, though a later cell may reuse them.
-REMEMBER = "get_ipython().meta[{!r}] = globals().copy()"
-RECALL = "globals().update(get_ipython().meta[{!r}])"
+FOLLOWED_THROUGH = "Passed, given a right version of the earlier function that it uses."
 
 
-@dataclass(frozen=True)
-class Score:
-    """The marks for one test cell, and all that the student is told of why."""
-
-    part: str
-    earned: float
-    possible: float
-    remark: str
+def inputs(cells: list[Cell], task: Assignment, timeout: float) -> str:
+    """A fingerprint of everything that a run depends on."""
+    return files.digest(
+        [*map(asdict, cells)], task.source, task.values, float(timeout), _software()
+    )
 
 
-@dataclass
-class Report:
-    """One file's marks, and the run that the student may see."""
-
-    file: str
-    student: str
-    assignment: Assignment | None = None
-    digest: str = ""
-    scores: list[Score] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    run: list[tuple[Cell, Outcome]] = field(default_factory=list)
+@cache
+def _software() -> str:
+    folders = Path(__file__).parent, Path(reservelib.__file__).parent
+    paths = sorted(path for folder in folders for path in folder.rglob("*.py"))
+    return files.digest([path.read_text(encoding="utf-8") for path in paths])
 
 
-def grade(path: Path, folder: Path, assignments: list[Assignment], timeout: float) -> Report:
-    """Grade the file at ``path``. The student is named by its subfolder, or else by the file."""
-    name = path.relative_to(folder)
-    student = name.parts[0] if len(name.parts) > 1 or path.is_dir() else name.stem
-    report = Report(printable(name.as_posix()), printable(student))
+def in_parallel(
+    notebooks: list[tuple[list[Cell], Assignment]], timeout: float, jobs: int
+) -> Generator[Run, None, None]:
+    """Grade several notebooks at a time, and yield the runs in order."""
+    cancelled = threading.Event()
+
+    def one(cells: list[Cell], task: Assignment) -> Run:
+        try:
+            return grade(cells, task, timeout, cancelled)
+        except CourseError as error:  # with no fingerprint, it will be run again next time
+            return Run(notes=[f"Not graded. {error}"])
+
+    pool = ThreadPoolExecutor(jobs)
     try:
-        cells = submission.read(path)
-        report.digest = hashlib.sha256("".join(c.source for c in cells).encode()).hexdigest()
-        report.assignment = submission.identify(cells, assignments)
-        cells, report.notes = submission.restore(cells, report.assignment)
-        with closing(Session(timeout)) as session:
-            _run_visible(cells, report.assignment, session, report)
-            _run_hidden(report.assignment, session, report)
-    except CourseError as error:
-        report.notes.append(f"Not graded. {error}")
-    return report
+        yield from pool.map(lambda pair: one(*pair), notebooks)
+    finally:
+        cancelled.set()
+        pool.shutdown(cancel_futures=True)
 
 
-def _run_visible(cells: list[Cell], task: Assignment, session: Session, report: Report) -> None:
-    tests = {grade_id(test) for test in task.tests}
+def grade(
+    cells: list[Cell], task: Assignment, timeout: float, cancelled: threading.Event | None = None
+) -> Run:
+    """Run the student's cells in a process of their own, and mark them."""
+    fingerprint = inputs(cells, task, timeout)
+    cells, notes = restore(cells, task)
+    with closing(Session(timeout, cancelled)) as session:
+        run = examine(cells, task, session)
+    if any(not score.earned for score in run.scores) and (reset := _with_resets(cells, task)):
+        with closing(Session(timeout, cancelled)) as session:
+            again = examine(reset, task, session)
+        pairs = zip(run.scores, again.scores, strict=True)
+        if (best := [max(pair, key=lambda score: score.earned) for pair in pairs]) != run.scores:
+            run.scores = best
+            notes.append("A cell changed the given numbers; it was marked with them put back.")
+    return Run(fingerprint, run.scores, notes + run.notes, run.cells)
+
+
+def _with_resets(cells: list[Cell], task: Assignment) -> list[Cell]:
+    """The cells with the numbers set again after each check, if the student has changed one."""
+    given = "|".join(task.values)
+    own = [cell.source for cell in cells if cell.is_students and cell.is_code]
+    if not given or not any(re.search(rf"\b({given})\b[\w, ]*([-+*/]?=[^=]| in )", s) for s in own):
+        return []
+    reset = Cell("", "\n".join(f"{n} = {v}" for n, v in task.values.items()), True, False)
+    return [each for cell in cells for each in [cell, reset][: 1 + (cell.name in task.visible)]]
+
+
+def examine(cells: list[Cell], task: Assignment, session: Session) -> Run:
+    """Run and mark cells among which the locked ones are as they were handed out."""
+    run = Run()
+    session.ask("examiner", task.givens, sum(task.answers.values(), []))
+    _run_visible(cells, task, session, run)
+    # The hidden tests come last, and their output is dropped, so that no cell can print them.
+    seen = {cell.name: outcome for cell, outcome in run.cells}
+    for test in task.tests:
+        name, points = grade_id(test), test.metadata.nbgrader.points
+        passed, remark = _mark(name, names.plain(test.source), seen[name], task, session, run)
+        run.scores.append(Score(task.labels[name], points if passed else 0, points, remark))
+    return run
+
+
+def _run_visible(cells: list[Cell], task: Assignment, session: Session, run: Run) -> None:
     room, failures = MAX_FIGURE_BYTES, 0
     for number, cell in enumerate(cells, start=1):
-        # A check always meets the course's own numbers, whatever the student has rebound.
-        before = f"{task.givens}\n{REMEMBER.format(cell.name)}\n" if cell.name in tests else ""
-        outcome = session.run(before + cell.source) if cell.is_code else Outcome()
+        if cell.name in task.visible:
+            session.ask("remember", cell.name)
+            outcome = session.ask("check", names.plain(task.visible[cell.name]))
+        else:
+            outcome = session.run(cell.source) if cell.is_code else Outcome()
         room -= sum(map(len, outcome.figures))
         if room < 0 and outcome.figures:
-            outcome = Outcome(f"{outcome.text}[Figures are left out.]", (), outcome.error)
-        report.run.append((cell, outcome))
+            outcome = replace(outcome, text=f"{outcome.text}[Figures are left out.]", figures=())
+        run.cells.append((cell, outcome))
         if outcome.stopped and not outcome.error.startswith("Not run"):
-            report.notes.append(f"Cell {cell.name or number}: {outcome.error}")
+            run.notes.append(f"Cell {cell.name or number}: {outcome.error}")
         failures += cell.is_students and bool(outcome.error) and not outcome.stopped
     if failures:
-        report.notes.append(f"Cells that raised an error: {failures}.")
+        run.notes.append(f"Cells that raised an error: {failures}.")
 
 
-def _run_hidden(task: Assignment, session: Session, report: Report) -> None:
-    """These come last, and their output is dropped, so that no cell can print them."""
-    visible = {cell.name: outcome for cell, outcome in report.run}
-    for test in task.tests:
-        seen = visible[grade_id(test)]
-        recall = "" if seen.error else RECALL.format(grade_id(test))
-        hidden = seen if seen.stopped else session.run(f"{recall}\n{task.givens}\n{test.source}")
-        if not hidden.error:
-            remark = "Passed."
-        elif seen.error.startswith("NotImplementedError"):
-            remark = "Not attempted."
-        elif seen.error:
-            remark = seen.error.removeprefix("AssertionError: ")
-        elif hidden.stopped:
-            remark = f"The visible check passed, but not the further tests. {hidden.error}"
-            report.notes.append(f"Cell {grade_id(test)}: {hidden.error}")
-        else:
-            remark = "The visible check passed, but a further test did not."
-        points = test.metadata.nbgrader.points
-        report.scores.append(Score(part(test), 0 if hidden.error else points, points, remark))
+def _mark(
+    name: str, code: str, seen: Outcome, task: Assignment, session: Session, run: Run
+) -> tuple[bool, str]:
+    """Whether the test is passed, and what the student is told."""
+    # If the check failed where it stands, the answer may be further down.
+    moment = "" if seen.error else name
+    hidden = seen if seen.stopped else session.ask("check", code, moment, replay=False)
+    if not hidden.error:
+        return True, "Passed."
+    if hidden.stopped and not seen.stopped:
+        run.notes.append(f"Cell {name}: {hidden.error}")
+    for attempt in dict.fromkeys([name, moment]):
+        again = session.ask("follow_through", code, attempt, replay=False)
+        if not again.error:
+            return True, FOLLOWED_THROUGH
+        if again.stopped:
+            break
+    session.ask("stand_in", *task.model_functions(name))
+    return False, _why(name, seen, hidden, task, session)
+
+
+def _why(name: str, seen: Outcome, hidden: Outcome, task: Assignment, session: Session) -> str:
+    """Only what the student could see for themselves."""
+    undefined = re.match(r"NameError: name '(\w+)'", seen.error)
+    if seen.error.startswith("NotImplementedError"):
+        return "Not attempted."
+    if undefined and undefined[1] in task.answers[name]:
+        return f"No answer: {undefined[1]} was never set."
+    if seen.error:
+        return seen.error.removeprefix("AssertionError: ")
+    if hidden.stopped:
+        return f"The visible check passed, but not the further tests. {hidden.error}"
+    if "SELF_CHECK" in (visible := task.visible[name]):
+        own = session.ask("check", names.plain(visible), name, True, replay=False)
+        hint = own.error.removeprefix("AssertionError: ")
+        if own.error:
+            # The student's code has now met the hidden tests, so no words of its own are shown.
+            return hint if hint and f'"{hint}"' in visible else "The answer is not right."
+    return "The visible check passed, but a further test did not."

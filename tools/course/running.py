@@ -11,13 +11,16 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from concurrent.futures import CancelledError
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 
 from tools.course import CourseError
+from tools.course.records.report import Outcome
 
+Request = tuple[Any, ...]
 WORKER = Path(__file__).with_name("worker.py")
 START_SECONDS = 120
 MAX_REPLY = 4_000_000
@@ -35,42 +38,37 @@ SETTINGS = {
 }
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """What a cell did. It is ``stopped`` if it never finished."""
-
-    text: str = ""
-    figures: tuple[str, ...] = ()
-    error: str = ""
-    stopped: bool = False
-
-
 class Session:
     """Runs cells in turn. After one is stopped, the others are replayed in a new process."""
 
-    def __init__(self, timeout: float) -> None:
+    def __init__(self, timeout: float, cancelled: threading.Event | None = None) -> None:
         self.timeout = timeout
+        self._cancelled = cancelled or threading.Event()
         self._seconds_left = TIMEOUTS_IN_ALL * timeout
         self._stops = 0
-        self._finished: list[str] = []
+        self._finished: list[Request] = []
         self._worker: subprocess.Popen[bytes] | None = None
         self._cleanup = contextlib.ExitStack()
 
     def run(self, source: str) -> Outcome:
         """Run one cell, after all those that have finished."""
+        return self.ask("cell", source)
+
+    def ask(self, *request: Any, replay: bool = True) -> Outcome:
+        """Run a cell or call the examiner. Without ``replay``, a new process does not repeat it."""
         if self._stops >= MAX_STOPS or self._seconds_left <= 0:
             return Outcome(error="Not run: the notebook had used up its time.", stopped=True)
         if self._worker is None:
             self._worker = self._cleanup.enter_context(_worker())
-            if _ask(self._worker, "pass", START_SECONDS).stopped:
+            if _ask(self._worker, ("cell", "pass"), START_SECONDS, self._cancelled).stopped:
                 raise CourseError("Python could not be started. Grade this file again.")
             for earlier in self._finished:
                 if self._timed(earlier).stopped:
                     self._finished.remove(earlier)
-                    return self.run(source)
-        outcome = self._timed(source)
-        if not outcome.stopped:
-            self._finished.append(source)
+                    return self.ask(*request, replay=replay)
+        outcome = self._timed(request)
+        if replay and not outcome.stopped:
+            self._finished.append(request)
         return outcome
 
     def close(self) -> None:
@@ -78,10 +76,10 @@ class Session:
         self._cleanup.close()
         self._worker = None
 
-    def _timed(self, source: str) -> Outcome:
+    def _timed(self, request: Request) -> Outcome:
         assert self._worker is not None
         start = time.monotonic()
-        outcome = _ask(self._worker, source, self.timeout)
+        outcome = _ask(self._worker, request, self.timeout, self._cancelled)
         self._seconds_left -= time.monotonic() - start
         if outcome.stopped:
             self._stops += 1
@@ -120,23 +118,31 @@ def _worker() -> Iterator["subprocess.Popen[bytes]"]:
                 pipe.close()
 
 
-def _ask(worker: "subprocess.Popen[bytes]", source: str, seconds: float) -> Outcome:
+def _ask(
+    worker: "subprocess.Popen[bytes]", request: Request, seconds: float, cancelled: threading.Event
+) -> Outcome:
     answers = []
 
     def exchange() -> None:
         assert worker.stdin and worker.stdout
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
-            worker.stdin.write(json.dumps(source).encode() + b"\n")
+            worker.stdin.write(json.dumps(request).encode() + b"\n")
             line = b""
             while not line.endswith(b"\n") and (piece := worker.stdout.read(MAX_REPLY - len(line))):
                 line += piece
             reply = json.loads(line)
-            figures = tuple(map(str, reply["figures"]))
-            answers.append(Outcome(str(reply["text"]), figures, str(reply["error"])))
+            figures, formulas = (tuple(map(str, reply[kind])) for kind in ("figures", "formulas"))
+            answers.append(
+                Outcome(str(reply["text"]), figures, str(reply["error"]), False, formulas)
+            )
 
     thread = threading.Thread(target=exchange, daemon=True)
     thread.start()
-    thread.join(seconds)
+    end = time.monotonic() + seconds
+    while thread.is_alive() and time.monotonic() < end and not cancelled.is_set():
+        thread.join(0.1)
+    if cancelled.is_set():
+        raise CancelledError
     if thread.is_alive():
         return Outcome(error=f"Stopped after running for {seconds:g} s.", stopped=True)
     return answers[0] if answers else Outcome(error="Python died while running it.", stopped=True)

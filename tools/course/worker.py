@@ -1,4 +1,4 @@
-"""The process in which one student's code runs: a cell in, a line of JSON out.
+"""The process in which one student's code runs: a request in, a line of JSON out.
 
 It is an IPython shell and not a Jupyter kernel, so that output is cut short where it is made
 and no port is opened. It guards against accidents. It is not a sandbox.
@@ -9,7 +9,9 @@ import contextlib
 import io
 import json
 import os
+import runpy
 import sys
+from pathlib import Path
 from typing import Any
 
 from IPython.core.interactiveshell import InteractiveShell
@@ -27,6 +29,7 @@ class Page(io.TextIOBase):
     encoding = "utf-8"
     text = ""
     figures: tuple[str, ...] = ()
+    formulas: tuple[str, ...] = ()
 
     def write(self, text: str) -> int:
         if len(self.text) <= MAX_TEXT:
@@ -36,9 +39,11 @@ class Page(io.TextIOBase):
         return len(text)
 
     def publish(self, data: dict[str, Any], *_: Any, **__: Any) -> None:
-        """Keep a PNG picture, and of anything else only its plain text."""
-        png = data.get("image/png")
-        if png is None:
+        """Keep a formula or a PNG picture, and of anything else only its plain text."""
+        png, tex = data.get("image/png"), str(data.get("text/latex", ""))
+        if tex.startswith("$") and sum(map(len, self.formulas)) + len(tex) <= MAX_TEXT:
+            self.formulas += (tex,)
+        elif png is None:
             self.write(f"{data.get('text/plain', '')}\n")
         elif sum(map(len, self.figures)) + len(png) > MAX_FIGURE_BYTES:
             self.write("[A figure is left out.]\n")
@@ -84,14 +89,26 @@ def main() -> None:
     page = Page()
     vars(shell.display_pub)["publish"] = page.publish
     vars(shell.displayhook).update(write_format_data=page.publish, write_output_prompt=lambda: None)
+    build = runpy.run_path(str(Path(__file__).with_name("examiner.py")))["Examiner"]
+    examiner = None
     for line in requests:
-        page.text, page.figures = "", ()
+        page.text, page.figures, page.formulas = "", (), ()
         sys.stdout = sys.stderr = page
-        result = shell.run_cell(json.loads(line))
-        raised = result.error_before_exec or result.error_in_exec
-        error = "" if result.success else f"{type(raised).__name__}: {raised}"[:MAX_TEXT]
-        reply = {"text": page.text, "figures": page.figures, "error": error}
-        print(json.dumps(reply), file=replies, flush=True)
+        action, *arguments = json.loads(line)
+        raised: BaseException | None = None
+        try:
+            if action == "cell":
+                result = shell.run_cell(*arguments)
+                raised = result.error_before_exec or result.error_in_exec
+            elif action == "examiner":
+                examiner = build(shell.user_ns, *arguments)
+            else:
+                getattr(examiner, action)(*arguments)
+        except BaseException as caught:  # a student's function may even call exit()
+            raised = caught
+        error = "" if raised is None else f"{type(raised).__name__}: {raised}"[:MAX_TEXT]
+        reply = {"text": page.text, "figures": page.figures, "formulas": page.formulas}
+        print(json.dumps(reply | {"error": error}), file=replies, flush=True)
 
 
 if __name__ == "__main__":

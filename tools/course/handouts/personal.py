@@ -1,0 +1,62 @@
+"""Numbers for each student: handing them out, and telling whose a submission should hold."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from tools.course import CourseError, files, submission
+from tools.course.assignment import Assignment, write
+from tools.course.platforms.roster import Roster
+from tools.course.records.report import Cell, Sender
+
+
+def folder_name(student: str) -> str:
+    """The student's id, if it is a name that every system accepts, or else one made from it."""
+    is_safe = re.fullmatch(r"\w([\w@.+ -]{0,80}\w)?", student)
+    return (
+        student
+        if is_safe
+        else f"{files.slug(student) or 'student'}-{files.digest(student, length=6)}"
+    )
+
+
+def for_each(assignments: list[Assignment], students: list[str]) -> list[Assignment]:
+    """Each assignment with each student's own numbers."""
+    if any(assignment.seed is None for assignment in assignments):
+        raise CourseError("Numbers for each student need a seed: add --seed, with any word.")
+    return [replace(each, student=student) for student in students for each in assignments]
+
+
+def release(assignments: list[Assignment], folder: Path) -> None:
+    """Write each student's versions into a folder of their own."""
+    for each in assignments:
+        write({folder / folder_name(each.student) / f"{each.name}.ipynb": each.student_version})
+
+
+def owner(
+    cells: list[Cell], task: Assignment, sender: Sender, roster: Roster | None, is_personal: bool
+) -> tuple[str, list[str]]:
+    """The id whose numbers the work is graded on, or "" for the class's; and any note on it.
+
+    ``is_personal`` is whether others in the class were handed numbers of their own.
+    """
+    student = roster.find(sender) if roster else None
+    aliases = roster.aliases(student) if roster and student else {"": sender.id}
+    stamp = submission.stamp_of(cells)
+    if stamp is None:
+        candidates = (
+            [aliases[""], *aliases.values(), ""] if is_personal else ["", *aliases.values()]
+        )
+        fits = (c for c in candidates if submission.holds_numbers(cells, replace(task, student=c)))
+        return next(fits, candidates[0]), []
+    issued = stamp.student
+    own = {sender.name, *aliases.values()}
+    if not issued or {issued.casefold(), folder_name(issued).casefold()} & {
+        *map(str.casefold, own)
+    }:
+        return issued, []
+    if roster and student and (other := roster.called(issued)) and other != student:
+        column = next((c for c, alias in roster.aliases(other).items() if alias == issued), "")
+        note = "This handout was another student's; it was graded on the sender's own numbers."
+        return aliases.get(column, student.id), [note]
+    return issued, [f"It was graded on the numbers handed out to {issued}."]

@@ -1,0 +1,1 @@
+"""The round trip with Canvas, Moodle or Blackboard: their downloads in, their uploads out."""
