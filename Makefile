@@ -10,7 +10,7 @@ else
 export RESERVELIB_DATA
 endif
 
-.PHONY: book pdf lab test test-installs lint assignments bench colab assets
+.PHONY: book pdf lab test test-installs lint assignments slides bench colab assets
 
 book: $(INSTALLED) assets  ## run every notebook and build the site in _build/html
 	$(PY) -m tools.build
@@ -35,6 +35,9 @@ lint: $(INSTALLED)
 
 assignments: $(INSTALLED)  ## write the students' versions in assignments/; SEED=word changes their numbers
 	$(PY) -m tools.course release --seed="$$SEED"
+
+slides: $(INSTALLED)  ## make each chapter's slides in _build/slides
+	$(PY) -m tools.slides
 
 bench: $(INSTALLED)
 	$(PY) -m benchmarks

@@ -34,6 +34,7 @@ _REWRITES = [
     (r"(\\[dt]?frac)\s*(\d)\s*(\d)", r"\1{\2}{\3}"),
     (r"(\\[dt]?frac\s*|\\[dt]?frac\{[^{}]*\}|\\sqrt\s*|[_^])(\d)", r"\1{\2}"),
 ]
+_APPLY = "\N{FUNCTION APPLICATION}"
 _ATTRIBUTES = {"accent", "accentunder", "display", "displaystyle", "form", "linethickness"}
 _ATTRIBUTES |= {"lspace", "rspace", "mathvariant", "movablelimits", "scriptlevel", "stretchy"}
 _ATTRIBUTES |= {"class", "width", "minsize", "maxsize", "symmetric"}
@@ -55,9 +56,12 @@ def _mathml(tex: str, display: bool) -> str:
     for pattern, replacement in _REWRITES:
         tex = re.sub(pattern, replacement, tex)
     tex += rf"\qquad\text{{({tag[1]})}}" if tag else ""
-    root = ElementTree.fromstring(tex2mathml(tex.strip(), as_block=display))
+    converted = tex2mathml(tex.strip(), as_block=display)
+    root = ElementTree.fromstring(converted.replace("&ApplyFunction;", _APPLY))
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2].replace("menclose", "mrow")
         element.attrib = {k: v for k, v in element.attrib.items() if k in _ATTRIBUTES}
         element.tail = None
+        if element.tag == "mo" and element.text in ("/", _APPLY):  # as TeX spaces them
+            element.attrib.update(lspace="0", rspace="0" if element.text == "/" else "0.17em")
     return ElementTree.tostring(root, encoding="unicode", short_empty_elements=False)

@@ -1,0 +1,1 @@
+"""Slides for each chapter, made from its notebook: ``python -m tools.slides --help``."""
