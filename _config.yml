@@ -2,7 +2,7 @@ title: The Mathematics of Marine Reserves
 author: the reservelib contributors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", _build, benchmarks, node_modules, notebooks/assignments, reservelib, tests, tools]
+exclude_patterns: [".*", _build, assignments, benchmarks, node_modules, notebooks/assignments, reservelib, tests, tools]
 
 # The one place for the repository's address, such as https://github.com/OWNER/NAME.
 # While it is empty there are no launch buttons. After setting it, run `make colab`.

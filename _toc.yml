@@ -35,12 +35,12 @@ parts:
   - caption: For a course
     chapters:
       - file: book/instructors
-      - file: assignments/a1_breakwater
-      - file: assignments/a2_annex
-      - file: assignments/a3_lobster
-      - file: assignments/a4_reintroduction
-      - file: assignments/a5_tanker_route
-      - file: assignments/a6_project
+      - file: book/assignments/a1_breakwater
+      - file: book/assignments/a2_annex
+      - file: book/assignments/a3_lobster
+      - file: book/assignments/a4_reintroduction
+      - file: book/assignments/a5_tanker_route
+      - file: book/assignments/a6_project
   - caption: Reference
     chapters:
       - file: book/notation

@@ -74,8 +74,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pdf", action="store_true", help="make the PDF, not the site")
     as_pdf = parser.parse_args().pdf
+    # Not into assignments/, which holds a course's own handouts.
+    release = [sys.executable, "-m", "tools.course", "release", "--output", "book/assignments"]
+    subprocess.run(release, cwd=ROOT, check=True)
     sources = fingerprint()
-    subprocess.run([sys.executable, "-m", "tools.course", "release"], cwd=ROOT, check=True)
     print("Built", build(SITE.parent, as_pdf=as_pdf, jobs=min(os.cpu_count() or 1, MAX_JOBS)))
     if not as_pdf:
         STAMP.write_text(sources, encoding="ascii")

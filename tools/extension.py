@@ -40,9 +40,15 @@ def add_launch_buttons(_app: Sphinx, config: Config) -> None:
 
 def drop_dead_buttons(_app: Sphinx, page: str, _template: str, context: dict, *_: object) -> None:
     """The students' assignments are generated, so the repository has no copy to launch."""
-    if page.startswith("assignments/"):
+    if page.startswith("book/assignments/"):
         buttons = context.get("header_buttons", [])
         buttons[:] = [button for button in buttons if button.get("label") != "launch-buttons"]
+
+
+def link_to_handouts(_app: Sphinx, docname: str, source: list[str]) -> None:
+    """In the repository a page links to an assignment's source; on the site, to its handout."""
+    if docname.startswith("book/"):
+        source[0] = source[0].replace("](../notebooks/assignments/", "](assignments/")
 
 
 def set_kernel_environment(app: Sphinx) -> None:
@@ -87,6 +93,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("builder-inited", set_kernel_environment)
     app.connect("env-before-read-docs", share_out_notebooks)
     app.connect("source-read", fold_cells)
+    app.connect("source-read", link_to_handouts)
     app.connect("doctree-read", number_only_chapters)
     app.connect("html-page-context", drop_dead_buttons, priority=900)  # after the theme's
     return {"parallel_read_safe": True, "parallel_write_safe": True}

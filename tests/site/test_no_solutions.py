@@ -43,8 +43,8 @@ def leaks(site):
 
 def test_the_site_has_the_student_versions_and_no_solution(site):
     for task in ASSIGNMENTS:
-        assert "YOUR CODE HERE" in readable(site / f"assignments/{task.name}.html")
-        assert "YOUR CODE HERE" in readable(site / f"_sources/assignments/{task.name}.ipynb")
+        assert "YOUR CODE HERE" in readable(site / f"book/assignments/{task.name}.html")
+        assert "YOUR CODE HERE" in readable(site / f"_sources/book/assignments/{task.name}.ipynb")
     assert leaks(site) == []
 
 
