@@ -14,8 +14,9 @@ from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 
 from tools import ROOT
-from tools.cells import is_chapter, is_headline
+from tools.cells import is_assignment, is_chapter, is_headline
 from tools.conventions import problems
+from tools.course.assignment import Assignment
 from tools.tidy import tidy
 
 NOTEBOOKS = sorted(p for p in ROOT.glob("notebooks/**/*.ipynb") if p.parent.name[0] != ".")
@@ -73,7 +74,8 @@ def test_notebooks_import_only_what_one_pip_install_gives(path):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     installed = {re.split(r"\W", line)[0] for line in project["dependencies"]}
     installed |= {"reservelib", "mpl_toolkits", "mpmath", *sys.stdlib_module_names}
-    code = "\n".join(cell.source for cell in read(path).cells if cell.cell_type == "code")
+    notebook = Assignment(path.stem, read(path)).standalone if is_assignment(path) else read(path)
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
     imported = re.findall(r"^(?:import|from) (\w+)", code, re.MULTILINE)
     assert {name.lower() for name in imported} <= installed
 

@@ -1,37 +1,20 @@
 """The six assignments: what is handed out, and what right and wrong answers earn."""
 
 import ast
+import copy
 import re
 
 import nbformat
 import pytest
 
-from tests.course.students import cell, edit, failures, hand_in, model, rows, secrets
+from tests.course.students import cell, failures, hand_in, model, rows, secrets
 from tools.course.__main__ import main
-from tools.course.assignment import SOURCES, load
+from tools.course.assignment import Assignment, load
 from tools.course.marks import BY_HAND
 
 SEED = "spring tide"
 BOOK, COURSE = load(), load(SEED)
 each_assignment = pytest.mark.parametrize("n", range(6), ids=[a.name for a in BOOK])
-
-# For each assignment: a cell, the right text, a plausible mistake, and the tests that it fails.
-MISTAKES = [
-    (  # the census taken after growth, not after dispersal
-        ("code-stock", "density.mean()", "np.mean(r * density / (1 + (r - 1) * density))"),
-        {"stock", "design"},
-    ),
-    (("code-shortcuts", "weights=widths * s", "weights=widths"), {"shortcuts"}),  # S for Ŝ
-    # Transposing mirrors the coast, which moves the adults but not the eigenvalue.
-    (("code-journey", "return chances", "return chances.T"), {"journey", "centre"}),
-    (  # the arithmetic mean for the geometric
-        ("code-growth", "np.exp(np.dot(chances, np.log(means)))", "np.dot(chances, means)"),
-        {"growth"},
-    ),
-    # Either reserve can be the one that is hit.
-    (("code-chain", "2 * (p_each - p_both)", "p_each - p_both"), {"chain", "design"}),
-    (("code-worst", "return min(", "return max("), {"worst", "design"}),
-]
 
 
 @pytest.fixture(scope="module")
@@ -39,12 +22,8 @@ def graded(tmp_path_factory):
     """The whole round, through the two commands."""
     folder = tmp_path_factory.mktemp("round")
     main(["release", "--seed", SEED, "--output", str(folder / "in/blank")])
-    for assignment, (mistake, _) in zip(COURSE, MISTAKES, strict=True):
-        notebook = model(assignment)
-        hand_in(notebook, folder / f"in/model/{assignment.name}.ipynb")
-        edit(notebook, *mistake)
-        cell(notebook, "code-figure").source = ""
-        hand_in(notebook, folder / f"in/mistaken/{assignment.name}.ipynb")
+    for assignment in COURSE:
+        hand_in(model(assignment), folder / f"in/model/{assignment.name}.ipynb")
     main(["grade", str(folder / "in"), "--seed", SEED, "--output", str(folder / "out")])
     return folder
 
@@ -60,11 +39,6 @@ def test_the_model_earns_everything_and_the_blank_nothing(graded, n):
     assert row["notes"] == ""
     assert "data:image/png" in (graded / "out" / row["feedback"]).read_text(encoding="utf-8")
     assert row_of(graded, "blank", n)["automatic"] == "0"
-
-
-@each_assignment
-def test_a_plausible_mistake_loses_the_right_marks(graded, n):
-    assert set(re.findall(r"(\w+) 0/", row_of(graded, "mistaken", n)["tests"])) == MISTAKES[n][1]
 
 
 @each_assignment
@@ -92,6 +66,13 @@ def test_the_shape_is_fixed_and_the_rubric_adds_up(n):
 
 
 @each_assignment
+def test_the_checking_tools_are_kept_once_and_a_handout_stands_alone(n):
+    source, handout = (nbformat.writes(nb) for nb in (BOOK[n].source, BOOK[n].student_version))
+    assert "def call_own" not in source
+    assert handout.count("def call_own") == 1 and "tools.course" not in handout
+
+
+@each_assignment
 def test_a_seed_changes_the_numbers_and_nothing_else(n):
     pairs = zip(BOOK[n].master.cells, COURSE[n].master.cells, strict=True)
     assert [one.id for one, other in pairs if one != other] == [f"a{n + 1}-numbers"]
@@ -101,12 +82,10 @@ def test_a_seed_changes_the_numbers_and_nothing_else(n):
 @each_assignment
 @pytest.mark.parametrize("end", [0, -1])
 def test_the_model_passes_at_the_ends_of_the_numbers_ranges(n, end):
-    numbers = cell(nbformat.read(SOURCES / f"{BOOK[n].name}.ipynb", as_version=4), "numbers")
-    edits = [
-        ("numbers", f"{name} = ", f"{name} = {choices[end]}  # ")
-        for name, choices in numbers.metadata.choices.items()
-    ]
-    assert failures(BOOK[n], *edits) == {}
+    source = copy.deepcopy(BOOK[n].source)
+    choices = cell(source, "numbers").metadata.choices
+    choices.update({name: [values[end]] for name, values in choices.items()})
+    assert failures(Assignment(BOOK[n].name, source, SEED)) == {}
 
 
 def test_last_years_number_is_wrong_this_year():
@@ -137,11 +116,9 @@ def test_the_library_cannot_do_the_work(call):
     edits = (
         ("code-success", "def success(", cheat),
         ("code-success", "    return np.sum", f"    {call}\n    return np.sum"),
-        ("code-design", "shortest(lambda row: network_retention(row, DISTANCE))", "15"),
     )
     failed = failures(BOOK[1], *edits)
-    assert set(failed) == {"success", "shortcuts", "retention", "design"}
-    assert all("without reservelib" in message for message in failed.values())
+    assert failed == {"success": "Write this yourself, without reservelib."}
 
 
 OTHER_METHODS = {

@@ -4,13 +4,15 @@ The handouts have the seed `limpet`. The table had marks typed into it, and was 
 """
 
 import csv
+import hashlib
+import json
 import shutil
 from pathlib import Path
 
 import nbformat
 import pytest
 
-from tests.course.students import cell, edit, hand_in, rows
+from tests.course.students import cell, edit, hand_in, rows, type_in
 from tools.course.__main__ import main
 
 STORED = Path(__file__).with_name("first_edition")
@@ -75,3 +77,36 @@ def test_a_handout_is_graded_on_the_numbers_that_it_went_out_with(tmp_path):
         hand_in(notebook, tmp_path / f"in/{name}.ipynb")
     right, wrong = regrade(tmp_path).values()
     assert (right["automatic"], right["notes"], wrong["automatic"]) == ("60", "", "50")
+
+
+def test_a_resubmission_finds_its_row_in_an_old_table_that_a_spreadsheet_has_saved(course):
+    type_in(course / "out", {C: {"experiment": "6", "recommendation": "10"}}, "cp1252", ";")
+    shutil.rmtree(course / "in")
+    hand_in(answered(), course / "in" / (name := "studentc_LATE_1003_77900_clams-1.ipynb"))
+    after = regrade(course)
+    assert set(after) == {A, B, name}
+    assert (after[name]["total"], after[name]["late"], after[A]["total"]) == ("84", "late", "94.5")
+
+
+def test_an_old_row_whose_name_was_spoilt_by_windows_1252_is_found_again(course):
+    """The fixture's first row, as it would stand had the student's file been named otherwise."""
+    name, out = "学生.ipynb", course / "out"
+    record = json.loads((out / ".computed.json").read_bytes())
+    record[name] = record.pop(A)
+    (out / ".computed.json").write_text(json.dumps(record))
+    page = f"feedback/学生-{hashlib.sha256(name.encode()).hexdigest()[:8]}.html"
+    type_in(out, {A: {"student": "学生", "file": name, "feedback": page}}, "cp1252")
+    shutil.rmtree(course / "in")
+    hand_in(answered(), course / "in" / name)
+    after = regrade(course)
+    assert len(after) == 3 and (after[name]["student"], after[name]["total"]) == ("学生", "94.5")
+
+
+def test_an_old_table_is_added_up_without_its_notebooks_and_is_not_regraded_without_its_seed(
+    course,
+):
+    type_in(course / "out", {C: {"experiment": "6", "recommendation": "10"}})
+    main(["update", "--output", str(course / "out")])
+    assert [row["total"] for row in rows(course / "out").values()] == ["84", "78", "94.5"]
+    with pytest.raises(SystemExit, match="Give the --seed"):
+        main(["grade", str(course / "in"), "--output", str(course / "out")])

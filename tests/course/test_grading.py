@@ -10,13 +10,14 @@ import pytest
 from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from tests.course.students import cell, edit, hand_in, model, rows
+from tests.course.students import cell, edit, hand_in, model, rows, without_names
 from tools.course import CourseError, submission
 from tools.course.__main__ import main
 from tools.course.assignment import SOURCES, Assignment
 from tools.course.classwork import grade_folder
 
 TIMEOUT = 10
+WARN = "import warnings\nwarnings.warn('The cells are coarse.')"
 SECRET = "86753"
 MARKUP = "<script>alert(1)</script><img src=x onerror=alert(2)>{{ 7 * 7 }}"
 
@@ -42,9 +43,12 @@ CELLS = [
         points=2,
     ),
     toy_cell("code-area", "area = SIZE**2", solution=True),
-    toy_cell("test-area", "assert area > 0" + hidden("assert area == SIZE**2"), points=5),
+    toy_cell(
+        "test-area", "assert area > 0" + hidden(f"{WARN}\nassert area == abs(SIZE) ** 2"), points=5
+    ),
     toy_cell("derivation", "Because.", points=3, solution=True, make=new_markdown_cell),
 ]
+CELLS[1].metadata["choices"] = {"SIZE": [3, 5]}
 TOY = Assignment("toy", new_notebook(cells=CELLS))
 
 
@@ -58,11 +62,6 @@ def with_double(body):
 
 def wrong_and(change):
     return lambda notebook: (with_double("return 0")(notebook), change(notebook))
-
-
-def without_names(notebook):
-    for number, each in enumerate(notebook.cells):
-        each.update(metadata={}, id=str(number))
 
 
 def with_markup(notebook):
@@ -82,6 +81,11 @@ def with_spy(notebook):
 def with_import_in_locked_cell(notebook):
     cell(notebook, "numbers").source += "\nimport operator"
     with_double("return operator.mul(2, x)")(notebook)
+
+
+def with_answer_in_check(notebook):
+    cell(notebook, "code-area").source = ""
+    edit(notebook, "test-area", "assert", "area = 9\nassert")
 
 
 DEAF = """
@@ -108,10 +112,15 @@ CASES = {
     "repeats": (lambda n: n.cells.append(cell(n, "test-area")), 7, "more than once"),
     "renumbers": (lambda n: edit(n, "numbers", "3", "4"), 7, "not this course's"),
     "rebinds": (with_cell("SIZE = 4", at=4), 2, ""),
+    "tries": (with_cell("SIZE = 4"), 7, "put back"),
+    "answers-below": (lambda n: n.cells.append(n.cells.pop(4)), 7, ""),
+    "answers-in-check": (with_answer_in_check, 7, "was edited"),
     "reuses": (with_cell("area = double = None", at=99), 7, ""),
     "draws": (with_cell("import matplotlib.pyplot as plt\nplt.plot([1, 2]);"), 7, ""),
     "imports": (with_import_in_locked_cell, 7, "numbers"),
-    "nameless": (without_names, 7, "Missing"),
+    "nameless": (without_names, 7, ""),
+    "shadows": (with_cell("abs = len = AssertionError = get_ipython = globals = None"), 7, ""),
+    "strict": (with_cell("import warnings\nwarnings.simplefilter('error')"), 7, ""),
     "markup": (with_markup, 5, ""),
     "spies": (with_spy, 5, ""),
 }
@@ -162,7 +171,7 @@ def test_marks_and_notes(graded, name):
     assert note in row["notes"] and (note or not row["notes"])
     text = page(graded, row["file"])
     assert note in html.unescape(text) and len(text) < 60_000
-    assert SECRET not in text and "area == SIZE" not in text and "Traceback" not in text
+    assert SECRET not in text and "area == abs" not in text and "Traceback" not in text
 
 
 @pytest.mark.parametrize("name", [*NOT_NOTEBOOKS, "absent", "link.ipynb"])

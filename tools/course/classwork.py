@@ -1,7 +1,7 @@
 """Grade a class's download, saving after every student."""
 
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -83,8 +83,11 @@ def update(
 
 
 def _plan(works: list[Work], settings: Settings) -> list[_Job]:
-    stamps = [(w.assignment, submission.stamp_of(w.entry.cells or [])) for w in works]
-    is_personal = {task.name for task, stamp in stamps if task and stamp and stamp.student}
+    stamped = defaultdict(list)
+    for work in works:
+        stamp = submission.stamp_of(work.entry.cells or [])
+        if work.assignment and stamp and stamp.student:
+            stamped[work.assignment.name].append(stamp.student)
     todo = []
     for work in works:
         todo.append(job := _Job(work, Report(work.sender, work.entry.file, notes=[*work.notes])))
@@ -101,9 +104,7 @@ def _plan(works: list[Work], settings: Settings) -> list[_Job]:
                 raise CourseError(work.entry.problem)
             report.digest = submission.digest(cells)
             roster = settings.rosters.get(task.name)
-            student, notes = personal.owner(
-                cells, task, work.sender, roster, task.name in is_personal
-            )
+            student, notes = personal.owner(cells, task, work.sender, roster, stamped[task.name])
             job.task = submission.as_issued(cells, task, student)
             report.notes += notes
         except CourseError as error:

@@ -7,9 +7,6 @@ from collections import defaultdict
 from itertools import count
 from pathlib import Path
 
-import pandas as pd
-
-from reservelib._files._write import write_csv
 from tools.course import CourseError, files
 from tools.course.records import memo as memos
 from tools.course.records import tables
@@ -88,19 +85,18 @@ class Marks:
 
     def save(self) -> None:
         """Replace the file, first keeping a copy of any that the instructor has saved."""
-        columns = dict.fromkeys([*self._columns, *(name for row in self._all for name in row)])
-        frame = pd.DataFrame(self._all, columns=[*columns]).fillna("").astype(object)
-        for column in ["automatic", *self._by_hand, "total", "out_of"]:
-            frame[column] = pd.Series([*map(_number_or_text, frame[column])], dtype=object)
+        numeric = {"automatic", *self._by_hand, "total", "out_of"}
+        lines = (
+            [_number_or_text(row[c]) if c in numeric else row[c] for c in self._columns]
+            for row in self._all
+        )
+        content = tables.as_csv([self._columns, *lines])
         if self._saved is not None and not self._backed_up:
             names = (self.path.with_name("earlier") / f"marks-{n}.csv" for n in count(1))
             files.replace(next(name for name in names if not name.exists()), self._saved)
         self._backed_up = True
-        draft = self.path.with_name(".marks-draft.csv")
-        write_csv(frame, draft)
-        self._saved = draft.read_bytes()
-        draft.unlink()
-        files.replace(self.path, self._saved)
+        files.replace(self.path, content)
+        self._saved = content
         files.replace(self._copy, json.dumps(self.rows))
 
     def _row_for(self, report: Report) -> Row:
@@ -117,6 +113,9 @@ class Marks:
             row["record"] = row["record"] or str(Memo(report.key))
             self.rows[report.key] = row
             self._all += [] if key else [row]
+        stray = row_key(report.sender, "")
+        if report.assignment and stray in self.rows and not _typed(self.rows[stray]):
+            self._drop(self.rows.pop(stray))
         return self.rows[report.key]
 
     def _note_marking(self, row: Row, memo: Memo) -> None:

@@ -9,8 +9,8 @@ from tools.course import CourseError, feedback, files, grading
 from tools.course.assignment import Assignment, grade_id
 from tools.course.handouts.personal import folder_name
 from tools.course.platforms import names
-from tools.course.platforms.upload import as_csv
 from tools.course.records.report import Cell, Report
+from tools.course.records.tables import as_csv
 
 SHOW = "print({name!r}, '=', (lambda value: getattr(value, 'tolist', lambda: value)())({name}))"
 

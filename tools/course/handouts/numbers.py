@@ -5,6 +5,7 @@ When they change, the old ones move to `earlier_choices`, oldest first, so that 
 still be graded on the numbers that it went out with.
 """
 
+import contextlib
 import hashlib
 import json
 import re
@@ -16,7 +17,9 @@ from tools.course import CourseError
 from tools.course.files import digest
 
 Choices = dict[str, list[float]]
-_STAMP = re.compile(r'^# Edition ([0-9a-f]{6})(?:, for ("(?:[^"\\\n]|\\.)*"))?', re.MULTILINE)
+_STAMP = re.compile(
+    r'^# Edition ([0-9a-f]{6})-[0-9a-f]{3}(?:, for ("(?:[^"\\\n]|\\.)*"))?', re.MULTILINE
+)
 
 
 @dataclass(frozen=True)
@@ -28,16 +31,17 @@ class Stamp:
 
     def __str__(self) -> str:
         student = f", for {json.dumps(self.student)}" if self.student else ""
-        return f"# Edition {self.edition}{student}"
+        check = digest(self.edition, self.student, length=3)  # an edited stamp is no stamp
+        return f"# Edition {self.edition}-{check}{student}"
 
 
 def find_stamp(source: str) -> Stamp | None:
-    """The stamp in a cell, if it has one that can be read."""
-    try:
-        found = _STAMP.search(source)
-        return found and Stamp(found[1], json.loads(found[2] or '""'))
-    except ValueError:
-        return None
+    """The stamp in a cell, if it has one that is whole."""
+    for found in _STAMP.finditer(source):
+        with contextlib.suppress(ValueError):
+            if str(stamp := Stamp(found[1], json.loads(found[2] or '""'))) == found[0]:
+                return stamp
+    return None
 
 
 def without_stamp(source: str) -> str:

@@ -34,29 +34,34 @@ def release(assignments: list[Assignment], folder: Path) -> None:
 
 
 def owner(
-    cells: list[Cell], task: Assignment, sender: Sender, roster: Roster | None, is_personal: bool
+    cells: list[Cell], task: Assignment, sender: Sender, roster: Roster | None, stamped: list[str]
 ) -> tuple[str, list[str]]:
     """The id whose numbers the work is graded on, or "" for the class's; and any note on it.
 
-    ``is_personal`` is whether others in the class were handed numbers of their own.
+    ``stamped`` are the ids on the class's handouts, if these had numbers for each student.
     """
     student = roster.find(sender) if roster else None
     aliases = roster.aliases(student) if roster and student else {"": sender.id}
+
+    def own_id(like: list[str]) -> str:
+        """The sender's id of the same kind as these: a login, say, and not a platform's number."""
+        for known in like:
+            if roster and (other := roster.called(known)):
+                kinds = [kind for kind, alias in roster.aliases(other).items() if alias == known]
+                return next((aliases[kind] for kind in kinds if kind in aliases), aliases[""])
+        return aliases[""]
+
     stamp = submission.stamp_of(cells)
     if stamp is None:
-        candidates = (
-            [aliases[""], *aliases.values(), ""] if is_personal else ["", *aliases.values()]
-        )
-        fits = (c for c in candidates if submission.holds_numbers(cells, replace(task, student=c)))
-        return next(fits, candidates[0]), []
-    issued = stamp.student
-    own = {sender.name, *aliases.values()}
-    if not issued or {issued.casefold(), folder_name(issued).casefold()} & {
-        *map(str.casefold, own)
-    }:
+        likely = [own_id(stamped) if stamped else "", *aliases.values(), ""]
+        fits = (i for i in likely if submission.holds_numbers(cells, replace(task, student=i)))
+        return next(fits, likely[0]), []
+    if not (issued := stamp.student):
+        return "", ["This handout has the class's numbers, not a student's own."] * bool(stamped)
+    own = {alias.casefold() for alias in [sender.name, *aliases.values()]}
+    if own & {issued.casefold(), folder_name(issued).casefold()}:
         return issued, []
-    if roster and student and (other := roster.called(issued)) and other != student:
-        column = next((c for c, alias in roster.aliases(other).items() if alias == issued), "")
+    if roster and student and roster.called(issued) not in (None, student):
         note = "This handout was another student's; it was graded on the sender's own numbers."
-        return aliases.get(column, student.id), [note]
+        return own_id([issued]), [note]
     return issued, [f"It was graded on the numbers handed out to {issued}."]

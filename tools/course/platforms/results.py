@@ -14,7 +14,7 @@ from tools.course.records import similar
 from tools.course.records.memo import Row
 from tools.course.records.report import Report, Sender, stored
 from tools.course.records.settings import Settings
-from tools.course.records.tables import number
+from tools.course.records.tables import as_csv, number
 
 MOST_LISTED = 10
 
@@ -108,7 +108,7 @@ def publish(marks: Marks, assignments: list[Assignment], settings: Settings) -> 
         if roster or any(report.sender.platform for report, _ in pages):
             files.replace(output / f"upload/{name}-feedback.zip", upload.feedback_zip(pages))
     if settings.rosters:
-        files.replace(output / "missing.csv", upload.as_csv(missing))
+        files.replace(output / "missing.csv", as_csv(missing))
 
 
 def _write_grades(

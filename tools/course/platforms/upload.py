@@ -1,21 +1,18 @@
 """Write the files that go back to the platform: the grades, and the feedback in a zip."""
 
-import csv
 import html
 import io
 import math
 import re
 import zipfile
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from reservelib._files._write import protect
 from tools.course import CourseError
 from tools.course.platforms.names import BLACKBOARD, CANVAS, MOODLE
 from tools.course.platforms.roster import FIRST, IDS, LAST, NAMES, Roster, Student
 from tools.course.records.report import Report, Sender
-from tools.course.records.tables import Line, heading, number
+from tools.course.records.tables import as_csv, heading, number
 
 _COLUMN = {
     CANVAS: re.compile(r"(?P<title>.*) \(\d+\)"),
@@ -121,14 +118,6 @@ def _most(roster: Roster, place: int | None) -> float:
         return number(rows[0][place]) if rows else math.nan
     found = re.search(r"\[[^\]\d]*([\d.,]+)[^\]]*\] *\|", roster.header[place])
     return number(re.sub(r",(?=\d{3})", "", found[1])) if found else math.nan
-
-
-def as_csv(lines: Iterable[Line], encoding: str = "utf-8-sig") -> bytes:
-    """The rows, with any text that a spreadsheet would run made plain."""
-    text = io.StringIO()
-    safe = ([c if c == "-" or not math.isnan(number(c)) else protect(c) for c in r] for r in lines)
-    csv.writer(text, quoting=csv.QUOTE_ALL).writerows(safe)
-    return text.getvalue().encode(encoding)
 
 
 def feedback_zip(pages: list[tuple[Report, Path]]) -> bytes:

@@ -1,4 +1,4 @@
-"""Read a table as text, exactly as typed, however a spreadsheet has saved it."""
+"""Tables as text: read exactly as typed, however a spreadsheet saved them, and written inert."""
 
 import codecs
 import csv
@@ -7,12 +7,12 @@ import math
 import re
 import unicodedata
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
-from reservelib._files._write import unprotect
-from tools.course import CourseError
+from reservelib._files._write import protect, unprotect
+from tools.course import CourseError, files
 
 MAX_BYTES = 50_000_000
 MAX_ROWS = 50_000
@@ -53,6 +53,15 @@ def read(path: Path, is_header: Callable[[Line], bool], needs: str) -> tuple[Lin
         raise CourseError(
             f'{path} cannot be read ({error}). Look for a quotation mark (") that is not closed.'
         ) from error
+
+
+def as_csv(lines: Iterable[Iterable[str | float]], encoding: str = "utf-8-sig") -> bytes:
+    """The rows, with any text that a spreadsheet would run made plain."""
+    text = io.StringIO()
+    # A lone dash is how Moodle writes "none", and it has to go back as it came.
+    safe = ([cell if cell == "-" else protect(cell) for cell in line] for line in lines)
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(safe)
+    return files.printable(text.getvalue()).encode(encoding)
 
 
 def _below(path: Path, header: Line, rows: Iterator[Line]) -> tuple[Line, list[Line]]:

@@ -1,0 +1,282 @@
+"""Right work earns its marks however it is written, and each mistake costs its own marks once.
+
+A language model wrote the solutions and the mistakes, as tests.
+"""
+
+import builtins
+import re
+from pathlib import Path
+
+import pytest
+from nbformat.v4 import new_code_cell
+
+from tests.course.students import (
+    cell,
+    course,
+    edit,
+    failures,
+    lost,
+    model,
+    own_errors,
+    rows,
+    without_figure,
+    without_names,
+)
+from tools import ROOT
+from tools.course.assignment import load
+from tools.course.handouts import names
+
+COURSE = load("spring tide")
+STYLES = sorted(Path(__file__).with_name("solutions").glob("*.txt"))
+each_assignment = pytest.mark.parametrize("task", COURSE, ids=lambda task: task.name)
+
+# An assignment, a cell, the right text, the mistake, the tests that it fails, and whether the
+# student's own check tells them. A wrong design loses its mark, whatever made it wrong.
+MISTAKES = {
+    "the wall's slope upside down": (
+        1,
+        "formula",
+        "(1 - epsilon) / ((1 + epsilon)",
+        "(1 + epsilon) / ((1 - epsilon)",
+        "formula",
+        True,
+    ),
+    "the identity matrix": (
+        1,
+        "matrix",
+        "np.diff(reached, axis=0)",
+        "np.eye(cells)",
+        "matrix design",
+        True,
+    ),
+    "every larva returned": (
+        1,
+        "matrix",
+        "returned * below",
+        "(returned > 0) * below",
+        "matrix design",
+        True,
+    ),
+    "no growth factor": (1, "critical", "r * np.linalg", "1.5 * np.linalg", "critical", False),
+    "a census after growth": (
+        1,
+        "stock",
+        "density.mean()",
+        "np.mean(r * density / (1 + (r - 1) * density))",
+        "stock design",
+        True,
+    ),
+    "a stock with no wall": (1, "stock", "150, a, returned", "150, a, 0", "stock design", True),
+    "the critical length as the design": (
+        1,
+        "design",
+        "length_for_target(RETURNED)",
+        "wall_critical_length(GROWTH, DISTANCE, RETURNED)",
+        "design",
+        True,
+    ),
+    "larvae that cross one way": (2, "formula", "b1 * b2 *", "b1 * b2 / 2 *", "formula", True),
+    "a gap counted twice": (2, "formula", "-G / a", "-2 * G / a", "formula", True),
+    "larvae that never drift": (
+        2,
+        "success",
+        "-np.abs(x) / a",
+        "-np.abs(x) * 1e9",
+        "success design",
+        True,
+    ),
+    "S for its weighted form": (
+        2,
+        "shortcuts",
+        "weights=widths * s",
+        "weights=widths",
+        "shortcuts",
+        True,
+    ),
+    "cells of unequal width alike": (
+        2,
+        "shortcuts",
+        "np.average(s, weights=widths),",
+        "s.mean(),",
+        "shortcuts",
+        True,
+    ),
+    "too few cells": (2, "retention", "end, 61)", "end, 4)", "retention design", True),
+    "the spreadsheet's annex": (
+        2,
+        "design",
+        "network_retention(row, DISTANCE))",
+        "shortcuts(row, DISTANCE)[0])",
+        "design",
+        True,
+    ),
+    "spreads that add": (3, "formula", "(b**2 + c**2)", "(b + c) ** 2", "formula", True),
+    "adults that breed once": (3, "formula", "F * J / (1 - U)", "F * J", "formula", True),
+    # Transposing mirrors the coast, which leaves the eigenvalue and so the design alone.
+    "a transposed matrix": (3, "journey", "return chances", "return chances.T", "journey", True),
+    "journeys with no spread": (3, "journey", "/ sd)", "/ 1e-9)", "journey design", True),
+    "juveniles for adults": (3, "centre", "walk)[2]", "walk)[1]", "centre", True),
+    "a walk downstream": (3, "design", "needed(WALK)", "needed(-WALK)", "design", True),
+    "generations in the wrong order": (4, "formula", "(lam * xi1)", "(lam * xi2)", "formula", True),
+    "one loss for two": (4, "formula", "lam**2", "lam", "formula", True),
+    "the arithmetic mean": (
+        4,
+        "growth",
+        "np.exp(np.dot(chances, np.log(means)))",
+        "np.dot(chances, means)",
+        "growth",
+        True,
+    ),
+    "chances ignored": (
+        4,
+        "growth",
+        "np.dot(chances, np.log(means))",
+        "np.log(means).mean()",
+        "growth",
+        True,
+    ),
+    "one weather for all": (4, "simulation", "size=living.size, ", "", "simulation", True),
+    "one generation": (4, "simulation", "range(generations)", "range(1)", "simulation", True),
+    "independent founders": (
+        4,
+        "exact",
+        "weights @ (1 - 1 / odds) ** founders",
+        "(weights @ (1 - 1 / odds)) ** founders",
+        "exact design",
+        True,
+    ),
+    "one clam too few": (4, "design", "n, GENERATIONS))", "n, GENERATIONS)) - 1", "design", True),
+    "reserves as points": (5, "formula", "(L + d)", "d", "formula", True),
+    "only one can be hit": (
+        5,
+        "chain",
+        "2 * (p_each - p_both)",
+        "p_each - p_both",
+        "chain design",
+        True,
+    ),
+    "a year too few": (5, "chain", "reseed, years)", "reseed, years - 1)", "chain", True),
+    "larvae that stay put": (
+        5,
+        "settlement",
+        "    eggs =",
+        "    matrix = np.eye(len(protected))\n    eggs =",
+        "settlement design",
+        True,
+    ),
+    "recruitment for settlement": (
+        5,
+        "settlement",
+        "return settled",
+        "return np.minimum(settled / f_sat, 1)",
+        "settlement design",
+        True,
+    ),
+    "a reserve off centre": (5, "rescue", "- 200)", "- 199)", "rescue", True),
+    "a one-way link": (6, "formula", "M12 * M21", "M21", "formula", True),
+    # With this seed, the search still stumbles on a plan that is good enough.
+    "rows as sources": (6, "matrix", "return matrix", "return matrix.T", "matrix", True),
+    "the best case": (6, "worst", "return min(", "return max(", "worst", True),
+    "an unweighted mean": (
+        6,
+        "score",
+        "habitat @ recruits / habitat.sum()",
+        "recruits.mean()",
+        "score",
+        True,
+    ),
+    "the best random plan": (6, "design", "while True:", "while False:", "design", True),
+    "every reef": (6, "design", "while True:", "plan = plan | True\nwhile False:", "design", True),
+}
+
+
+def written(path):
+    """The handout, with the cells of one of the solutions in it."""
+    task = COURSE[int(path.name[1]) - 1]
+    notebook = without_figure(model(task))
+    _, *pieces = re.split(r"(?m)^# %% (\S+)\n", path.read_text(encoding="utf-8"))
+    assert len(pieces) == 10
+    for name, code in zip(pieces[::2], pieces[1::2], strict=True):
+        cell(notebook, name).source = code
+    return task, notebook
+
+
+def right_design(task):
+    """The design's value alone, as a student has it who found it by another route."""
+    scope = {}
+    for each in task.master.cells:
+        if each.cell_type == "code" and not re.search("figure|test", each.id):
+            exec(each.source.replace("plots.style()", ""), scope)
+    (name,) = task.answers[task.tests[-1].id]
+    return f"{name} = {getattr(scope[name], 'tolist', lambda: scope[name])()!r}"
+
+
+@pytest.mark.parametrize("path", STYLES, ids=lambda path: path.stem)
+def test_a_correct_solution_in_another_style_earns_everything(path):
+    task, notebook = written(path)
+    assert lost(task, without_names(notebook)) == {}
+
+
+@pytest.mark.parametrize("name", MISTAKES)
+def test_a_usual_mistake_costs_its_own_marks(name):
+    number, part, right, wrong, costs, is_visible = MISTAKES[name]
+    failed = failures(COURSE[number - 1], (f"code-{part}", right, wrong))
+    assert set(failed) == set(costs.split())
+    assert ("further test" not in failed[part]) == is_visible
+
+
+@each_assignment
+def test_one_gap_costs_marks_once(task):
+    design = right_design(task)
+    for part in [test.id.rpartition("-")[2] for test in task.tests[:-1]]:
+        notebook = without_figure(model(task))
+        cell(notebook, "code-design").source = design
+        blank = cell(task.student_version, f"code-{part}").source
+        if part == "growth" and "leading_pair" in cell(notebook, "code-growth").source:
+            blank = cell(notebook, "code-growth").source + "\n" + blank  # the next part's helper
+        cell(notebook, f"code-{part}").source = blank
+        assert set(lost(task, notebook)) == {part}
+
+
+@each_assignment
+def test_no_name_that_a_student_binds_can_break_a_test(task):
+    """Every name that the tests or the set-up use is rebound, just before each check."""
+    notebook = without_figure(model(task))
+    cell(notebook, "code-design").source = right_design(task)
+    used = set().union(*map(names.read, [task.givens, *(test.source for test in task.tests)]))
+    answers = [c.source for c in notebook.cells if "-code-" in c.id]
+    spare = used - set().union(*map(names.read, answers)) - set(sum(task.answers.values(), []))
+    spare |= {"sp", "rl", "call_own", "check_close", "evaluate", "SELF_CHECK"}
+    spare = {name for name in spare if name[0] != "_"}
+    assert len(spare & set(vars(builtins))) > 5
+    for test in task.tests:
+        rebind = new_code_cell(" = ".join([*sorted(spare), "None"]))
+        notebook.cells.insert(notebook.cells.index(cell(notebook, test.id[3:])), rebind)
+    assert lost(task, notebook) == {}
+    assert own_errors(notebook) == {}
+
+
+def test_a_design_is_marked_as_it_stood_at_its_check():
+    notebook = model(COURSE[5])
+    cell(notebook, "code-figure").source = "plan[:] = True"
+    assert lost(COURSE[5], notebook) == {}
+
+
+def test_the_student_sees_the_check_against_their_own_code():
+    notebook = without_figure(model(COURSE[0]))
+    edit(notebook, "code-design", "length_for_target(RETURNED)", "length_for_target(0)")
+    hint = "By your own function, this length misses the target."
+    assert own_errors(notebook) == {"test-design": f"AssertionError: {hint}"}
+    assert lost(COURSE[0], notebook) == {"design": hint}
+
+
+def test_the_shared_cases(tmp_path):
+    if not (cases := ROOT.parent / "shared/cases/course").is_dir():
+        pytest.skip("the shared cases are absent")
+    course("grade", cases, "--seed", "limpet", "--output", tmp_path)
+    assert {row["student"]: row["automatic"] for row in rows(tmp_path).values()} == {
+        "design_by_library": "45",
+        "metadata_kept": "60",
+        "metadata_stripped": "60",
+        "scipy_as_sp": "60",
+    }
