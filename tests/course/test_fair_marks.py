@@ -8,7 +8,7 @@ import re
 from pathlib import Path
 
 import pytest
-from nbformat.v4 import new_code_cell
+from nbformat.v4 import new_code_cell, new_notebook
 
 from tests.course.students import (
     cell,
@@ -22,16 +22,17 @@ from tests.course.students import (
     without_figure,
     without_names,
 )
+from tests.course.test_grading import toy_cell
 from tools import ROOT
-from tools.course.assignment import load
+from tools.course.assignment import Assignment, load
 from tools.course.handouts import names
 
 COURSE = load("spring tide")
 STYLES = sorted(Path(__file__).with_name("solutions").glob("*.txt"))
 each_assignment = pytest.mark.parametrize("task", COURSE, ids=lambda task: task.name)
 
-# An assignment, a cell, the right text, the mistake, the tests that it fails, and whether the
-# student's own check tells them. A wrong design loses its mark, whatever made it wrong.
+# An assignment, a cell, the right text, the mistake, and the tests that it fails.
+# A wrong design loses its mark, whatever made it wrong.
 MISTAKES = {
     "the wall's slope upside down": (
         1,
@@ -39,7 +40,6 @@ MISTAKES = {
         "(1 - epsilon) / ((1 + epsilon)",
         "(1 + epsilon) / ((1 - epsilon)",
         "formula",
-        True,
     ),
     "the identity matrix": (
         1,
@@ -47,7 +47,6 @@ MISTAKES = {
         "np.diff(reached, axis=0)",
         "np.eye(cells)",
         "matrix design",
-        True,
     ),
     "every larva returned": (
         1,
@@ -55,35 +54,31 @@ MISTAKES = {
         "returned * below",
         "(returned > 0) * below",
         "matrix design",
-        True,
     ),
-    "no growth factor": (1, "critical", "r * np.linalg", "1.5 * np.linalg", "critical", False),
+    "no growth factor": (1, "critical", "r * np.linalg", "1.5 * np.linalg", "critical"),
     "a census after growth": (
         1,
         "stock",
         "density.mean()",
         "np.mean(r * density / (1 + (r - 1) * density))",
         "stock design",
-        True,
     ),
-    "a stock with no wall": (1, "stock", "150, a, returned", "150, a, 0", "stock design", True),
+    "a stock with no wall": (1, "stock", "150, a, returned", "150, a, 0", "stock design"),
     "the critical length as the design": (
         1,
         "design",
         "length_for_target(RETURNED)",
         "wall_critical_length(GROWTH, DISTANCE, RETURNED)",
         "design",
-        True,
     ),
-    "larvae that cross one way": (2, "formula", "b1 * b2 *", "b1 * b2 / 2 *", "formula", True),
-    "a gap counted twice": (2, "formula", "-G / a", "-2 * G / a", "formula", True),
+    "larvae that cross one way": (2, "formula", "b1 * b2 *", "b1 * b2 / 2 *", "formula"),
+    "a gap counted twice": (2, "formula", "-G / a", "-2 * G / a", "formula"),
     "larvae that never drift": (
         2,
         "success",
         "-np.abs(x) / a",
         "-np.abs(x) * 1e9",
         "success design",
-        True,
     ),
     "S for its weighted form": (
         2,
@@ -91,7 +86,6 @@ MISTAKES = {
         "weights=widths * s",
         "weights=widths",
         "shortcuts",
-        True,
     ),
     "cells of unequal width alike": (
         2,
@@ -99,33 +93,30 @@ MISTAKES = {
         "np.average(s, weights=widths),",
         "s.mean(),",
         "shortcuts",
-        True,
     ),
-    "too few cells": (2, "retention", "end, 61)", "end, 4)", "retention design", True),
+    "too few cells": (2, "retention", "end, 61)", "end, 4)", "retention design"),
     "the spreadsheet's annex": (
         2,
         "design",
         "network_retention(row, DISTANCE))",
         "shortcuts(row, DISTANCE)[0])",
         "design",
-        True,
     ),
-    "spreads that add": (3, "formula", "(b**2 + c**2)", "(b + c) ** 2", "formula", True),
-    "adults that breed once": (3, "formula", "F * J / (1 - U)", "F * J", "formula", True),
+    "spreads that add": (3, "formula", "(b**2 + c**2)", "(b + c) ** 2", "formula"),
+    "adults that breed once": (3, "formula", "F * J / (1 - U)", "F * J", "formula"),
     # Transposing mirrors the coast, which leaves the eigenvalue and so the design alone.
-    "a transposed matrix": (3, "journey", "return chances", "return chances.T", "journey", True),
-    "journeys with no spread": (3, "journey", "/ sd)", "/ 1e-9)", "journey design", True),
-    "juveniles for adults": (3, "centre", "walk)[2]", "walk)[1]", "centre", True),
-    "a walk downstream": (3, "design", "needed(WALK)", "needed(-WALK)", "design", True),
-    "generations in the wrong order": (4, "formula", "(lam * xi1)", "(lam * xi2)", "formula", True),
-    "one loss for two": (4, "formula", "lam**2", "lam", "formula", True),
+    "a transposed matrix": (3, "journey", "return chances", "return chances.T", "journey"),
+    "journeys with no spread": (3, "journey", "/ sd)", "/ 1e-9)", "journey design"),
+    "juveniles for adults": (3, "centre", "walk)[2]", "walk)[1]", "centre"),
+    "a walk downstream": (3, "design", "needed(WALK)", "needed(-WALK)", "design"),
+    "generations in the wrong order": (4, "formula", "(lam * xi1)", "(lam * xi2)", "formula"),
+    "one loss for two": (4, "formula", "lam**2", "lam", "formula"),
     "the arithmetic mean": (
         4,
         "growth",
         "np.exp(np.dot(chances, np.log(means)))",
         "np.dot(chances, means)",
         "growth",
-        True,
     ),
     "chances ignored": (
         4,
@@ -133,36 +124,26 @@ MISTAKES = {
         "np.dot(chances, np.log(means))",
         "np.log(means).mean()",
         "growth",
-        True,
     ),
-    "one weather for all": (4, "simulation", "size=living.size, ", "", "simulation", True),
-    "one generation": (4, "simulation", "range(generations)", "range(1)", "simulation", True),
+    "one weather for all": (4, "simulation", "size=living.size, ", "", "simulation"),
+    "one generation": (4, "simulation", "range(generations)", "range(1)", "simulation"),
     "independent founders": (
         4,
         "exact",
         "weights @ (1 - 1 / odds) ** founders",
         "(weights @ (1 - 1 / odds)) ** founders",
         "exact design",
-        True,
     ),
-    "one clam too few": (4, "design", "n, GENERATIONS))", "n, GENERATIONS)) - 1", "design", True),
-    "reserves as points": (5, "formula", "(L + d)", "d", "formula", True),
-    "only one can be hit": (
-        5,
-        "chain",
-        "2 * (p_each - p_both)",
-        "p_each - p_both",
-        "chain design",
-        True,
-    ),
-    "a year too few": (5, "chain", "reseed, years)", "reseed, years - 1)", "chain", True),
+    "one clam too few": (4, "design", "n, GENERATIONS))", "n, GENERATIONS)) - 1", "design"),
+    "reserves as points": (5, "formula", "(L + d)", "d", "formula"),
+    "only one can be hit": (5, "chain", "2 * (p_each - p_both)", "p_each - p_both", "chain design"),
+    "a year too few": (5, "chain", "reseed, years)", "reseed, years - 1)", "chain"),
     "larvae that stay put": (
         5,
         "settlement",
         "    eggs =",
         "    matrix = np.eye(len(protected))\n    eggs =",
         "settlement design",
-        True,
     ),
     "recruitment for settlement": (
         5,
@@ -170,23 +151,21 @@ MISTAKES = {
         "return settled",
         "return np.minimum(settled / f_sat, 1)",
         "settlement design",
-        True,
     ),
-    "a reserve off centre": (5, "rescue", "- 200)", "- 199)", "rescue", True),
-    "a one-way link": (6, "formula", "M12 * M21", "M21", "formula", True),
+    "a reserve off centre": (5, "rescue", "- 200)", "- 199)", "rescue"),
+    "a one-way link": (6, "formula", "M12 * M21", "M21", "formula"),
     # With this seed, the search still stumbles on a plan that is good enough.
-    "rows as sources": (6, "matrix", "return matrix", "return matrix.T", "matrix", True),
-    "the best case": (6, "worst", "return min(", "return max(", "worst", True),
+    "rows as sources": (6, "matrix", "return matrix", "return matrix.T", "matrix"),
+    "the best case": (6, "worst", "return min(", "return max(", "worst"),
     "an unweighted mean": (
         6,
         "score",
         "habitat @ recruits / habitat.sum()",
         "recruits.mean()",
         "score",
-        True,
     ),
-    "the best random plan": (6, "design", "while True:", "while False:", "design", True),
-    "every reef": (6, "design", "while True:", "plan = plan | True\nwhile False:", "design", True),
+    "the best random plan": (6, "design", "while True:", "while False:", "design"),
+    "every reef": (6, "design", "while True:", "plan = plan | True\nwhile False:", "design"),
 }
 
 
@@ -219,10 +198,10 @@ def test_a_correct_solution_in_another_style_earns_everything(path):
 
 @pytest.mark.parametrize("name", MISTAKES)
 def test_a_usual_mistake_costs_its_own_marks(name):
-    number, part, right, wrong, costs, is_visible = MISTAKES[name]
+    number, part, right, wrong, costs = MISTAKES[name]
     failed = failures(COURSE[number - 1], (f"code-{part}", right, wrong))
     assert set(failed) == set(costs.split())
-    assert ("further test" not in failed[part]) == is_visible
+    assert "further test" not in failed[part]  # the student's own check tells them
 
 
 @each_assignment
@@ -280,3 +259,23 @@ def test_the_shared_cases(tmp_path):
         "metadata_stripped": "60",
         "scipy_as_sp": "60",
     }
+
+
+def test_following_through_never_marks_the_model_in_place_of_the_student():
+    """A second test of one function, and nbgrader's way to see that one function uses another."""
+    code = "def twice(x):\n    return 2 * x\ndef four(x):\n    return twice(twice(x))"
+    uses = "del twice\ntry:\n    four(1)\nexcept NameError:\n    pass\nelse:\n    assert 0"
+    tests = {
+        "one": "assert twice(1) == 2",
+        "two": "assert twice(2) == 4",
+        "four": "assert four(1) == 4",
+        "uses": uses,
+    }
+    cells = [toy_cell("code", code, solution=True)]
+    cells += [toy_cell(name, source, points=1) for name, source in tests.items()]
+    task = Assignment("toy", new_notebook(cells=cells))
+    assert lost(task, notebook := model(task)) == {}
+    edit(notebook, "code", "2 * x", "3 * x")
+    assert set(lost(task, notebook)) == {"one", "two"}
+    edit(notebook, "code", "twice(twice(x))", "5 * x")
+    assert set(lost(task, notebook)) == set(tests)

@@ -46,12 +46,16 @@ def course(tmp_path):
 def test_the_table_opens_whole_and_hand_marks_survive_a_regrade(course):
     with open(STORED / "marks/marks.csv", encoding="utf-8-sig", newline="") as file:
         before = {row["file"]: row for row in csv.DictReader(file)}
+    for row in before.values():
+        (page := course / "out" / row["feedback"]).parent.mkdir(exist_ok=True)
+        page.write_text("A page from before.")
     after = regrade(course)
     for name in (A, B, C):
         assert [after[name][column] for column in TYPED] == [before[name][c] for c in TYPED]
         assert after[name]["tests"] == before[name]["tests"]
     assert [after[name]["total"] for name in (A, B, C)] == ["94.5", "78", ""]
     assert after[A]["notes"] == "" and "by hand" in after[B]["notes"]
+    assert len([*course.glob("out/feedback/*")]) == 3
     kept = (course / "out/earlier/marks-1.csv").read_bytes()
     assert kept == (STORED / "marks/marks.csv").read_bytes()
 
@@ -85,7 +89,7 @@ def test_a_resubmission_finds_its_row_in_an_old_table_that_a_spreadsheet_has_sav
     hand_in(answered(), course / "in" / (name := "studentc_LATE_1003_77900_clams-1.ipynb"))
     after = regrade(course)
     assert set(after) == {A, B, name}
-    assert (after[name]["total"], after[name]["late"], after[A]["total"]) == ("84", "late", "94.5")
+    assert (after[name]["total"], after[name]["late"], after[A]["total"]) == ("84", "LATE", "94.5")
 
 
 def test_an_old_row_whose_name_was_spoilt_by_windows_1252_is_found_again(course):

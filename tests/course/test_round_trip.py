@@ -137,7 +137,7 @@ def test_from_the_zip_to_the_gradebook(platform, tmp_path, runs, capsys):
     }
     assert found == {
         NAMES["a"]: ("exam_snail", "6", ""),
-        NAMES["b"]: ("exam_snail", "10", "late"),
+        NAMES["b"]: ("exam_snail", "10", "LATE"),
         NAMES["c"]: ("exam_snail", "10", ""),
         NAMES["d"]: ("exam_snail", "0", ""),
     }

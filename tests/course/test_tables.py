@@ -4,13 +4,14 @@ import csv
 import io
 import json
 import shutil
+from dataclasses import replace
 
 import openpyxl
 import pytest
 
-from tests.course.snails import OPTIONS, work
-from tests.course.students import course, hand_in, rows, table, type_in
-from tools.course import CourseError
+from tests.course.snails import OPTIONS, SNAIL, work
+from tests.course.students import cells_of, course, hand_in, rows, table, type_in
+from tools.course import CourseError, grading
 from tools.course.platforms import roster, upload
 from tools.course.platforms.roster import Roster
 from tools.course.records import tables
@@ -32,7 +33,7 @@ def workbook(text):
     "content",
     [
         *(CLEAN.encode(code) for code in ("utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-le")),
-        "sep=;\r\nUsername ;Name;\r\n007;É, Student;\r\n;;\r\ns-b;Student B;\r\n".encode(),
+        "sep=;\r\nUsername ;Name;\r\n007;É, Student;\r\n;;\r\ns-b;Student\xa0B\r\nTotal".encode(),
         "Class list, autumn\n\nname\tUser_name\rÉ, Student\t007\rStudent B\t s-b".encode(),
         workbook(CLEAN),
     ],
@@ -202,3 +203,43 @@ def test_a_forgotten_seed_is_warned_of_and_can_be_put_right(tmp_path, capsys):
     for options, is_warned in [(OPTIONS[2:], True), (OPTIONS, False)]:
         course("grade", tmp_path / "in", "--output", tmp_path / "out", *options)
         assert ("Is --seed the one" in capsys.readouterr().out) == is_warned
+
+
+def test_a_student_whom_the_roster_lacks_can_be_named_by_hand(out, capsys):
+    hand_in(work(), out.parent / "in/a nickname.ipynb")
+    course("grade", out.parent / "in", "--output", out)
+    assert "type their id under student (1): 'a nickname'" in capsys.readouterr().out
+    typed = {"student": "c", "explanation": "5", "late": "by agreement", "id": "007"}
+    type_in(out, {"nickname": typed})
+    assert uploaded(out)["c"] == "15"
+    assert typed.items() <= rows(out)["a nickname.ipynb"].items()
+
+
+def test_only_a_notebook_that_ran_out_of_time_is_run_again_for_a_longer_limit():
+    cells = cells_of(work())
+    finished = grading.grade(cells, SNAIL, 60)
+    stopped = replace(finished, notes=["Cell 3: Stopped after running for 60 s."])
+    holds = [
+        grading.still_holds(run, cells, SNAIL, limit)
+        for run in (finished, stopped)
+        for limit in (30, 90)
+    ]
+    assert holds == [True, True, True, False]
+    assert not grading.still_holds(finished, cells, replace(SNAIL, student="s-a"), 60)
+
+
+def test_a_rearranged_canvas_gradebook_goes_back_in_canvass_order():
+    header = ["Exam (7)", "Section", "SIS Login ID", "ID", "Student"]
+    book = Roster(
+        header, [["50,00", "", "", "", "Points Possible"], ["", "One", "s-a", "12.0", "A"]]
+    )
+    grades = {book.find(Sender("Canvas", "12", "a")): upload.Grade(81, "")}
+    content, where = upload.gradebook(book, 0, "Exam", 100, grades)
+    assert [*csv.reader(content.decode().splitlines())] == [
+        ["Student", "ID", "SIS Login ID", "Section", "Exam (7)"],
+        ["Points Possible", "", "", "", "50"],
+        ["A", "12.0", "s-a", "One", "40.5"],
+    ]
+    assert "scaled from 100 to 50" in where
+    content, where = upload.gradebook(Roster(header, book.lines[1:]), 0, "Exam", 100, grades)
+    assert b"Points" not in content and "Check that it is out of 100" in where

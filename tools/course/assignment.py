@@ -138,11 +138,17 @@ class Assignment:
             wanted -= reads
         return found
 
+    def helpers(self, test: str) -> list[str]:
+        """The answers that this test does not look at, but which the one that it marks may use."""
+        (source,) = [cell.source for cell in self.tests if grade_id(cell) == test]
+        others = set(sum(self.answers.values(), [])) - names.read(source)
+        return sorted(others) if self.answers[test] else []
+
     def model_functions(self, test: str) -> tuple[str, list[str]]:
         """The model's code as far as the functions that this test marks, and their names."""
         code, model, found = "", "", []
         for cell in self._solutions:
-            code += names.plain(cell.source)
+            code += names.plain(sources.without_markers(cell.source))
             if marked := [f for f in names.functions(cell.source) if f in self.answers[test]]:
                 model = code
                 found += marked

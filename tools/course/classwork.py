@@ -93,12 +93,8 @@ def _plan(works: list[Work], settings: Settings) -> list[_Job]:
         todo.append(job := _Job(work, Report(work.sender, work.entry.file, notes=[*work.notes])))
         report, task, cells = job.report, work.assignment, work.entry.cells
         if task:
-            report.assignment, report.title, report.hand_marked = (
-                task.name,
-                task.title,
-                task.hand_marked,
-            )
-            report.tested = task.tested
+            report.assignment, report.title = task.name, task.title
+            report.tested, report.hand_marked = task.tested, task.hand_marked
         try:
             if task is None or cells is None:
                 raise CourseError(work.entry.problem)
@@ -127,9 +123,9 @@ def _require_the_right_seed(todo: list[_Job], before: Settings | None, now: Sett
             f"This folder was graded with {earlier}, which the notebooks fit better. "
             "Leave out --seed, or choose another --output."
         )
-    if not before and 2 * fitting(now.seed) < len(work):
+    if not before and now.seed is None and work and not fitting(None):
         raise CourseError(
-            "Most of the notebooks hold other numbers, and this folder has marks already. "
+            "The notebooks do not hold the book's numbers, and this folder has marks already. "
             "Give the --seed that you handed out with, or choose another --output."
         )
 
@@ -143,11 +139,7 @@ def _grade(
     for job in todo:
         if job.task:
             cells, earlier = job.work.entry.cells or [], stored(output, job.report.key)
-            if (
-                earlier
-                and not again
-                and earlier.run.inputs == grading.inputs(cells, job.task, timeout)
-            ):
+            if earlier and not again and grading.still_holds(earlier.run, cells, job.task, timeout):
                 job.report.run = earlier.run
             else:
                 to_run[job.report.key] = cells, job.task

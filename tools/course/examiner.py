@@ -7,6 +7,7 @@ import builtins
 import contextlib
 import copy
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from types import CodeType
@@ -15,6 +16,8 @@ from typing import Any
 import numpy as np
 
 Names = dict[str, Any]
+# A test may delete or patch one of the student's functions, to see that another one uses it.
+_REACHES_IN = re.compile(r"^\s*del |__main__|globals\(\)", re.MULTILINE)
 
 
 class Examiner:
@@ -46,6 +49,9 @@ class Examiner:
             names = {name: self._notebook[name] for name in theirs - vars(builtins).keys()}
             names |= self._left_by_tests | given | {"SELF_CHECK": self_check}
             names |= {name: self._notebook[name] for name in theirs & self._answers}
+            if isinstance(code, str) and _REACHES_IN.search(code):
+                with _holding(self._notebook, names):
+                    return exec(code, self._notebook)
             before = dict(names)
             try:
                 exec(code, names)
@@ -54,10 +60,11 @@ class Examiner:
                     if name not in before or names[name] is not before[name]:
                         self._left_by_tests[name] = names[name]
 
-    def follow_through(self, code: str | CodeType, moment: str = "") -> None:
-        """Run a test again, with the model's functions in place of those that have failed."""
-        assert self._stand_ins, "No earlier function has failed."
-        with _holding(self._notebook, self._moments.get(moment, {}) | self._stand_ins):
+    def follow_through(self, code: str | CodeType, helpers: list[str], moment: str = "") -> None:
+        """Run a test again, with the model's in place of any of the ``helpers`` that failed."""
+        stand_ins = {name: self._stand_ins[name] for name in self._stand_ins.keys() & helpers}
+        assert stand_ins, "No earlier function has failed."
+        with _holding(self._notebook, self._moments.get(moment, {}) | stand_ins):
             self.check(code)
 
     def stand_in(self, model: str, functions: list[str]) -> None:
@@ -67,14 +74,14 @@ class Examiner:
             exec(model, names)
         self._stand_ins |= {name: names[name] for name in functions}
 
-    def mark(self, code: str | CodeType, model: str, functions: list[str]) -> None:
+    def mark(self, code: CodeType, helpers: list[str], model: str, functions: list[str]) -> None:
         """All of the above for one test, where it stands: this is what nbgrader runs."""
         with contextlib.redirect_stderr(io.StringIO()):  # nbgrader fails a test that writes there
             try:
                 self.check(code)
             except Exception as error:
                 try:
-                    self.follow_through(code)
+                    self.follow_through(code, helpers)
                 except Exception:
                     self.stand_in(model, functions)
                     raise error from None

@@ -21,11 +21,14 @@ MAX_FIGURE_BYTES = 20_000_000
 FOLLOWED_THROUGH = "Passed, given a right version of the earlier function that it uses."
 
 
-def inputs(cells: list[Cell], task: Assignment, timeout: float) -> str:
-    """A fingerprint of everything that a run depends on."""
-    return files.digest(
-        [*map(asdict, cells)], task.source, task.values, float(timeout), _software()
-    )
+def still_holds(run: Run, cells: list[Cell], task: Assignment, timeout: float) -> bool:
+    """Whether running the notebook again would give the same."""
+    needs_longer = timeout > run.timeout and any("Stopped after" in note for note in run.notes)
+    return run.inputs == _inputs(cells, task) and not needs_longer
+
+
+def _inputs(cells: list[Cell], task: Assignment) -> str:
+    return files.digest([*map(asdict, cells)], task.source, task.values, _software())
 
 
 @cache
@@ -59,7 +62,7 @@ def grade(
     cells: list[Cell], task: Assignment, timeout: float, cancelled: threading.Event | None = None
 ) -> Run:
     """Run the student's cells in a process of their own, and mark them."""
-    fingerprint = inputs(cells, task, timeout)
+    fingerprint = _inputs(cells, task)
     cells, notes = restore(cells, task)
     with closing(Session(timeout, cancelled)) as session:
         run = examine(cells, task, session)
@@ -70,7 +73,7 @@ def grade(
         if (best := [max(pair, key=lambda score: score.earned) for pair in pairs]) != run.scores:
             run.scores = best
             notes.append("A cell changed the given numbers; it was marked with them put back.")
-    return Run(fingerprint, run.scores, notes + run.notes, run.cells)
+    return Run(fingerprint, run.scores, notes + run.notes, run.cells, timeout)
 
 
 def _with_resets(cells: list[Cell], task: Assignment) -> list[Cell]:
@@ -128,7 +131,7 @@ def _mark(
     if hidden.stopped and not seen.stopped:
         run.notes.append(f"Cell {name}: {hidden.error}")
     for attempt in dict.fromkeys([name, moment]):
-        again = session.ask("follow_through", code, attempt, replay=False)
+        again = session.ask("follow_through", code, task.helpers(name), attempt, replay=False)
         if not again.error:
             return True, FOLLOWED_THROUGH
         if again.stopped:

@@ -57,8 +57,8 @@ class Marks:
         row.update(
             student=row["student"] or report.sender.name,
             assignment=report.assignment,
-            id=report.sender.id if report.sender.platform else "",
-            late="late" if report.sender.late else "",
+            id=report.sender.id if report.sender.platform else row["id"],
+            late="LATE" * report.sender.late if row["late"] in ("", "LATE") else row["late"],
             out_of=f"{report.out_of:g}" if report.assignment else "",
             tests="; ".join(f"{s.part} {s.earned:g}/{s.possible:g}" for s in scores),
             file=report.file,
@@ -176,6 +176,14 @@ class Marks:
 
     def _drop(self, row: Row) -> None:
         self._all = [kept for kept in self._all if kept is not row]
+
+    def clear_old_pages(self) -> None:
+        """Move the pages that no row names any more, so that none is sent by mistake."""
+        endings = {row["feedback"][-13:] for row in self._all}  # the hash, and .html
+        for page in self.path.parent.glob("feedback/*.html"):
+            if re.search(r"[0-9a-f]{8}\.html$", page.name) and page.name[-13:] not in endings:
+                (earlier := self.path.with_name("earlier")).mkdir(exist_ok=True)
+                page.replace(earlier / page.name)
 
     @property
     def set_aside(self) -> list[Row]:

@@ -14,6 +14,8 @@ STYLE = Markup(
   mtd { padding: .2em .4em; }
   .ams-align mtd:nth-child(odd) { text-align: right; text-align: -webkit-right; padding-right: 0; }
   .ams-align mtd:nth-child(even) { text-align: left; text-align: -webkit-left; padding-left: 0; }
+  .ams-align { math-style: normal; }
+  .function { padding-left: .17em; }
   .boxed { border: 1px solid; padding: .3em; }"""
 )
 # What Jupyter accepts and docutils does not, and the nearest thing that it does.
@@ -64,4 +66,10 @@ def _mathml(tex: str, display: bool) -> str:
         element.tail = None
         if element.tag == "mo" and element.text in ("/", _APPLY):  # as TeX spaces them
             element.attrib.update(lspace="0", rspace="0" if element.text == "/" else "0.17em")
+        elif element.tag == "mo" and element.text == "'":
+            element.text = "\N{PRIME}"
+    for parent in root.iter():  # and a space before the name of a function
+        for before, name, after in zip(parent, parent[1:], parent[2:], strict=False):
+            if after.text == _APPLY and before.tag != "mo":
+                name.set("class", "function")
     return ElementTree.tostring(root, encoding="unicode", short_empty_elements=False)

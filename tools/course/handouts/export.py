@@ -18,7 +18,7 @@ if "examiner" not in _kept:
     _builtins.exec({examiner!r}, _scope := {{}})
     _kept["examiner"] = _scope["Examiner"](_builtins.globals(), {givens!r}, {answers!r})
 def _check(test):
-    _kept["examiner"].mark(test.__code__, {model!r}, {functions!r})
+    _kept["examiner"].mark(test.__code__, {helpers!r}, {model!r}, {functions!r})
 ### END HIDDEN TESTS
 """
 
@@ -36,6 +36,7 @@ def _for_nbgrader(assignment: Assignment) -> NotebookNode:
             examiner=EXAMINER.read_text(encoding="utf-8"),
             givens=assignment.givens,
             answers=sum(assignment.answers.values(), []),
+            helpers=assignment.helpers(grade_id(test)),
             model=model,
             functions=functions,
         )

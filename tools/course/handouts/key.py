@@ -3,11 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
-from nbgrader.utils import is_solution
-
 from tools.course import CourseError, feedback, files, grading
 from tools.course.assignment import Assignment, grade_id
 from tools.course.handouts.personal import folder_name
+from tools.course.handouts.sources import without_markers
 from tools.course.platforms import names
 from tools.course.records.report import Cell, Report
 from tools.course.records.tables import as_csv
@@ -49,7 +48,7 @@ def _model(assignment: Assignment) -> list[Cell]:
     cells = [
         Cell(
             grade_id(cell),
-            _without_markers(cell.source) if is_solution(cell) else cell.source,
+            without_markers(cell.source),
             cell.cell_type == "code",
         )
         for cell in assignment.master.cells
@@ -57,7 +56,3 @@ def _model(assignment: Assignment) -> list[Cell]:
     functions = {f for test in assignment.answers for f in assignment.model_functions(test)[1]}
     values = [name for name in sum(assignment.answers.values(), []) if name not in functions]
     return [*cells, Cell("", "\n".join(SHOW.format(name=name) for name in values), True)]
-
-
-def _without_markers(source: str) -> str:
-    return "\n".join(line for line in source.splitlines() if not line.strip().endswith(" SOLUTION"))

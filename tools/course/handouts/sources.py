@@ -2,6 +2,7 @@
 
 import ast
 import copy
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -56,6 +57,11 @@ def for_students(notebook: NotebookNode) -> NotebookNode:
     for step in TO_STUDENT_VERSION:
         notebook, _ = step().preprocess(notebook, {})
     return notebook
+
+
+def without_markers(source: str) -> str:
+    """A solution, less the lines that say where it begins and ends."""
+    return re.sub(r"(?m)^.*(BEGIN|END) SOLUTION.*\n?", "", source)
 
 
 def read(path: Path) -> NotebookNode:

@@ -89,6 +89,7 @@ def publish(marks: Marks, assignments: list[Assignment], settings: Settings) -> 
     marks.save()
     for key, report in reports.items():
         feedback.write_page(report, marks.rows[key], output / marks.rows[key]["feedback"])
+    marks.clear_old_pages()
     print(f"Wrote {marks.path}, and a page for each row in {output / 'feedback'}.")
     rows = marks.rows.values()
     _tell("Near-identical answers, to look at", [r["student"] for r in rows if r["similar"]])
@@ -118,7 +119,10 @@ def _write_grades(
     rows: dict[Student | None, list[Row]] = defaultdict(list)
     handed_in = set()
     for key, row in marks.rows.items():
-        student = roster.find(reports[key].sender if key in reports else _sender(row))
+        sender = reports[key].sender if key in reports else _sender(row)
+        student = roster.find(sender)
+        if student is None and row["student"] != sender.name:  # the instructor has said who it is
+            student = roster.called(row["student"])
         if row["assignment"] in (task.name, ""):
             handed_in.add(student)
         if row["assignment"] == task.name:
@@ -143,7 +147,9 @@ def _write_grades(
     _tell("  Handed in nothing", [student.name for student in absent])
     _tell("  No total yet, so left as they were", waiting)
     _tell("  More than one row, so left as they were", doubled)
-    _tell("  Not matched with one student on the roster", [row["student"] for row in strangers])
+    _tell(
+        "  Not on the roster, so type their id under student", [row["student"] for row in strangers]
+    )
     return absent
 
 

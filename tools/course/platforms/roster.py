@@ -41,7 +41,8 @@ class Roster:
     def platform(self) -> str:
         """The platform whose gradebook this is, or ""."""
         has = set(map(heading, self.header))
-        if {"id", "section"} <= has and heading(self.header[0]) in ("student", "lastname"):
+        is_canvas = heading(self.header[0]) in ("student", "lastname") or "sis login id" in has
+        if is_canvas and {"id", "section"} <= has:
             return CANVAS
         if {"identifier", "grade"} <= has:
             return MOODLE
@@ -50,12 +51,16 @@ class Roster:
 
     def place(self, *headings: str) -> int | None:
         """Where the first of these columns that the table has is."""
-        own = [*map(heading, self.header)]
-        return next((own.index(name) for name in headings if name in own), None)
+        return next((self._places[name] for name in headings if name in self._places), None)
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {heading(text): place for place, text in reversed([*enumerate(self.header)])}
 
     def cell(self, line: Line | tuple[str, ...], *headings: str) -> str:
         """What a row holds under the first of these columns that the table has."""
-        return "" if (place := self.place(*headings)) is None else line[place].strip()
+        text = "" if (place := self.place(*headings)) is None else " ".join(line[place].split())
+        return re.sub(r"^(\d+)[.,]0+$", r"\1", text)  # an id that has been made a number
 
     @cached_property
     def students(self) -> list[Student]:
@@ -70,7 +75,7 @@ class Roster:
             own = next(filter(None, (self.cell(line, column) for column in columns)), "")
             if self.platform == CANVAS and (not own or name == "Student, Test"):
                 continue
-            if own or name:
+            if _letters(own or name) not in ("", "total"):
                 own = unicodedata.normalize("NFC", own or name)
                 found.append(Student(own, name or own, tuple(line)))
         return found

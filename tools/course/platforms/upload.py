@@ -38,8 +38,9 @@ def column(roster: Roster, name: str, title: str, asked: str = "") -> int | None
     pattern = _COLUMN.get(roster.platform)
     matches = {i: pattern and pattern.fullmatch(text) for i, text in enumerate(roster.header)}
     titles = {place: found["title"] for place, found in matches.items() if found}
-    if asked:
-        exact = [i for i, text in enumerate(roster.header) if heading(text) == heading(asked)]
+    wanted = {heading(asked or title)} - {*_CANVAS_IDS, *IDS, *NAMES, *FIRST, *LAST}
+    exact = [place for place, text in enumerate(roster.header) if heading(text) in wanted]
+    if asked or len(exact) == 1:
         found = exact or [i for i, text in titles.items() if heading(text) == heading(asked)]
         if len(found) != 1:
             listed = "; ".join(roster.header[place] for place in titles or matches)
@@ -76,7 +77,7 @@ def gradebook(
     words = roster.place("feedback comments", "feedback to learner")
     by_cells = {student.cells: grade for student, grade in grades.items()}
     lines = [header]
-    if roster.platform == CANVAS:
+    if roster.platform == CANVAS and (most > 0 or place is None):  # the import sets the points
         points = f"{most if most > 0 else out_of:g}"
         lines.append(["Points Possible", *[""] * (len(header) - 2), points])
     for student in roster.students:
@@ -89,6 +90,8 @@ def gradebook(
         lines.append(line)
     where = f"in {'a new' if place is None else 'the'} column {header[target]!r}"
     where += f", scaled from {out_of:g} to {most:g}" if scale != 1 else ""
+    if roster.platform and place is not None and not most > 0:
+        where += f". Check that it is out of {out_of:g}, for the gradebook does not say"
     # Canvas takes a byte-order mark for part of the first cell.
     return as_csv(lines, "utf-8" if roster.platform == CANVAS else "utf-8-sig"), where
 
@@ -99,6 +102,8 @@ def _identity(roster: Roster, place: int | None) -> list[int]:
         return [*range(len(roster.header))]
     wanted = _CANVAS_IDS if roster.platform == CANVAS else [*IDS, *NAMES, *FIRST, *LAST]
     kept = [i for i, text in enumerate(roster.header) if heading(text) in wanted and i != place]
+    if roster.platform == CANVAS:  # it finds them by their order
+        kept.sort(key=lambda i: wanted.index(heading(roster.header[i])))
     if place is None:
         return kept
     # Blackboard's columns of comments follow the one column of grades that they belong to.
@@ -111,11 +116,12 @@ def _most(roster: Roster, place: int | None) -> float:
     """What the platform marks the assignment out of, or NaN."""
     if place is None:
         return math.nan
-    if roster.platform == MOODLE:
-        return number(roster.cell(roster.students[0].cells, "maximum grade"))
-    if roster.platform == CANVAS:
-        rows = [line for line in roster.lines if heading(line[0]) == "points possible"]
-        return number(rows[0][place]) if rows else math.nan
+    if roster.platform in (MOODLE, CANVAS):
+        if roster.platform == MOODLE:
+            stated = [roster.cell(line, "maximum grade") for line in roster.lines]
+        else:  # in the row of points possible, which is no student's
+            stated = [line[place] for line in roster.lines if not roster.cell(line, "id")]
+        return next((most for most in map(number, stated) if most > 0), math.nan)
     found = re.search(r"\[[^\]\d]*([\d.,]+)[^\]]*\] *\|", roster.header[place])
     return number(re.sub(r",(?=\d{3})", "", found[1])) if found else math.nan
 

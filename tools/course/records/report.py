@@ -59,6 +59,7 @@ class Run:
     scores: list[Score] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     cells: list[tuple[Cell, Outcome]] = field(default_factory=list)
+    timeout: float = 0
 
 
 @dataclass

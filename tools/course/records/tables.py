@@ -18,6 +18,7 @@ MAX_BYTES = 50_000_000
 MAX_ROWS = 50_000
 ROWS_ABOVE_HEADER = 20
 _END = "\x03"  # put on a line after the last: if it is found in a cell, a quote was left open
+_PLAIN = re.compile(r"-[\d.,]*")  # a grade below zero, or the dash by which Moodle means none
 Line = list[str]
 
 
@@ -28,7 +29,8 @@ def heading(text: str) -> str:
 
 def number(text: str) -> float:
     """The finite number in a cell, with a decimal point or comma, or NaN."""
-    found = re.fullmatch(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d\d?)?", text := text.strip())
+    text = unicodedata.normalize("NFKC", text).strip()
+    found = re.fullmatch(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d\d?)?", text)
     return float(text.replace(",", ".")) if found else math.nan
 
 
@@ -58,8 +60,7 @@ def read(path: Path, is_header: Callable[[Line], bool], needs: str) -> tuple[Lin
 def as_csv(lines: Iterable[Iterable[str | float]], encoding: str = "utf-8-sig") -> bytes:
     """The rows, with any text that a spreadsheet would run made plain."""
     text = io.StringIO()
-    # A lone dash is how Moodle writes "none", and it has to go back as it came.
-    safe = ([cell if cell == "-" else protect(cell) for cell in line] for line in lines)
+    safe = ([c if _PLAIN.fullmatch(str(c)) else protect(c) for c in line] for line in lines)
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(safe)
     return files.printable(text.getvalue()).encode(encoding)
 
