@@ -8,9 +8,12 @@ from markupsafe import Markup
 from nbformat import NotebookNode
 
 from tools.cells import SOLUTION_OPENING, tags
+from tools.folding import ONLY_IN_JUPYTER
+from tools.reader.solutions import unpack
 from tools.typeset import markdown
 
 QUICK_EXERCISES = 2
+_FOR_READERS = (ONLY_IN_JUPYTER - {"book-values"}) | {"check"}
 Cells = list[NotebookNode]
 _DISPLAY = re.compile(r"\$\$.*?\$\$", re.DOTALL)
 _MARKED = re.compile(r"\\boxed|\\tag")
@@ -29,7 +32,8 @@ class Slide:
 
 
 def cells_to_run(cells: Cells) -> Cells:
-    """The chapter, less the exercises that no slide shows."""
+    """The chapter, less what serves only Jupyter and the exercises that no slide shows."""
+    cells = [cell for cell in unpack(cells) if not _FOR_READERS & set(tags(cell))]
     shown = {id(cell) for question, answer in _checks(cells) for cell in question + answer}
     return [cell for cell in cells if id(cell) in shown or not _is_exercise(cell)]
 
