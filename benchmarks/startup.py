@@ -10,7 +10,7 @@ from statistics import median
 from .measure import Row, peak_memory
 
 PACKAGE = Path(__file__).parents[1] / "reservelib"
-EDGES = {"_explore", "_files", "datasets", "plots"}  # these load when they are first used
+EDGES = {"_explore", "_files", "_workbook", "datasets", "plots"}  # these load when first used
 UNWANTED = {"ipywidgets", "matplotlib", "pandas", "scipy.signal", "scipy.stats", "sympy"}
 SCRIPT = """
 import sys, time

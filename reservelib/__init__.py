@@ -59,12 +59,13 @@ __version__ = "0.2.0"
 if _TYPE_CHECKING:
     from . import datasets, plots
     from ._explore import explore
+    from ._workbook import workbook
 else:
 
     def __getattr__(name: str) -> object:
         """Load Matplotlib, ipywidgets and the downloader only for those who use them."""
-        if name == "explore":
-            return _import_module("._explore", __name__).explore
+        if name in ("explore", "workbook"):
+            return getattr(_import_module(f"._{name}", __name__), name)
         if name in ("datasets", "plots"):
             return _import_module(f".{name}", __name__)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -131,4 +132,5 @@ __all__ = [
     "steady_state",
     "sweep",
     "uniform_network",
+    "workbook",
 ]

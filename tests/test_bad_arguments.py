@@ -54,6 +54,7 @@ CALLS = {
     **dict.fromkeys([FISH.fnepr, FISH.yield_per_recruit], {"fishing_rate": 0.2}),
     **{getattr(rl, name): {} for name in rl.__all__ if callable(getattr(rl, name))},
     **dict.fromkeys([rl.ConvergenceError, rl.ReserveWarning, rl.explore, rl.answer_check], None),
+    rl.workbook: None,
     rl.Coast: CELLS,
     rl.Sites: CELLS,
     rl.Connectivity: {"rows": "source"},

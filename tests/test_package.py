@@ -18,6 +18,7 @@ from tests.released.interface import public
 PACKAGE = Path(rl.__file__).parent
 ROOT = Path(__file__).parent.parent
 LAYERS = {"_files": 3, "datasets": 3, "plots": 3, "_explore": 3, "_models": 2, "_operator": 1}
+LAYERS |= {"_workbook": 3}
 LAYERS |= dict.fromkeys(["_numerics", "_checks", "_errors", "_limits"], -1)
 HEAVY = {"pandas", "matplotlib", "ipywidgets", "sympy", "openpyxl", "pooch", "h5py", "IPython"}
 

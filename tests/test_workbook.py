@@ -1,65 +1,296 @@
-"""The workbook gives a verdict on other files when only its first cell is changed."""
+"""The workbook gives a verdict on other files when only its parameters are changed."""
 
+import hashlib
+import os
 import re
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import nbformat
+import numpy as np
 import pytest
+from bs4 import BeautifulSoup
 
 import reservelib as rl
+from reservelib._workbook._form import Form, keep
 from tools import ROOT
+from tools.cells import tags
+from tools.reader import species
+
+NOTEBOOK = nbformat.read(ROOT / "notebooks/workbook.ipynb", as_version=4)
+CHANCES = np.array([[0.5, 0.1, 0], [0.2, 0.3, 0.1], [0, 0.3, 0.45]])  # a row for each source
+FISH = {"mortality": 0.25, "maturity": 3}
+
+
+def edges(scale=1, before=""):
+    links = zip(*np.nonzero(CHANCES), strict=True)
+    return "".join(f"{before}{'ABC'[i]},{'ABC'[j]},{CHANCES[i, j] * scale:g}\n" for i, j in links)
+
+
+FILES = {
+    "sites.csv": "id,habitat,reserve\nA,1,0\nB,1,Park\nC,1,0\n",
+    "links.csv": "from,to,value\n" + edges(),
+    "counts.csv": "from,to,value\n" + edges(100),
+    "years.csv": "year,from,to,value\n" + edges(0.5, "2001,") + edges(1.5, "2002,"),
+    "coast.csv": "position,habitat,reserve\n"
+    + "".join(f"{i / 4},1,{int(40 <= i < 72)}\n" for i in range(120)),
+}
+SITES = {"PLACES": "sites.csv", "LINKS": "links.csv"}
+
+
+@pytest.fixture(autouse=True)
+def folder(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    for name, text in FILES.items():
+        Path(name).write_text(text, encoding="utf-8")
 
 
 @pytest.fixture
-def run(monkeypatch, tmp_path, capsys):
-    def run(files=(), **settings):
-        for name in files:
-            (tmp_path / name).write_text(files[name], encoding="utf-8")
-        notebook = nbformat.read(ROOT / "notebooks/workbook.ipynb", as_version=4)
-        first, *rest = [
-            cell.source
-            for cell in notebook.cells
-            if cell.cell_type == "code" and "install" not in cell.metadata.get("tags", [])
-        ]
-        for name, value in settings.items():
-            first, changed = re.subn(f"^{name} = .*", f"{name} = {value!r}", first, flags=re.M)
-            assert changed == 1
+def run(capsys):
+    """Run the notebook's code with these parameters. Return what it said, and its names."""
+
+    def run(**settings):
         names = {}
         with plt.rc_context():
-            exec("\n".join([first, *rest]), names)
+            for cell in NOTEBOOK.cells:
+                if cell.cell_type == "code" and "install" not in tags(cell):
+                    exec(cell.source, names)
+                if "parameters" in tags(cell):
+                    assert settings.keys() <= names.keys()
+                    names |= settings
         return " ".join(capsys.readouterr().out.split()), names
 
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(rl.plots, "show", lambda fig, alt: (fig.canvas.draw(), plt.close(fig)))
     return run
+
+
+def number(pattern, said):
+    return float(re.search(pattern + r" (\d+\.?\d*)", said)[1])
+
+
+def network_rate(outside, inside=1, f_sat=0.35):
+    return max(np.linalg.eigvals(CHANCES.T * [outside, inside, outside]).real) / f_sat
+
+
+def coast_rate(distance, fnepr, f_sat):
+    """The growth rate on coast.csv, from the Laplace distribution and a dense eigenvalue."""
+    gap = abs(np.subtract.outer(np.arange(120), np.arange(120))) / 4
+    chance = np.exp(-gap / distance) * np.sinh(0.125 / distance)
+    np.fill_diagonal(chance, 1 - np.exp(-0.125 / distance))
+    eggs = np.where((np.arange(120) >= 40) & (np.arange(120) < 72), 1, fnepr)
+    return max(np.linalg.eigvals(chance * eggs).real) / f_sat
+
+
+def eggs_left(rate):
+    """FNEPR for FISH: a geometric series, since every mature fish lays as many eggs."""
+    return np.exp(-rate) * (1 - np.exp(-0.25)) / (1 - np.exp(-0.25 - rate))
 
 
 def test_another_plan_on_a_coast_is_assessed_and_saved(run):
     said, _ = run(COLUMNS={"reserve": "reserve_b"}, SAVE_AS="out.csv")
-    assert "PERSISTS" in said
+    assert "THE POPULATION PERSISTS." in said
     assert "2 self-sustaining" in said
+    assert "PLACES = \"example:coast.csv\", COLUMNS = {'reserve': 'reserve_b'}" in said
     assert rl.read_coast("out.csv").reserve.sum() == 152
 
 
-def test_a_coast_without_reserves_collapses(run):
-    said, _ = run({"c.csv": "position,habitat,reserve\n1,1,0\n3,1,0\n5,1,0\n"}, PLACES="c.csv")
-    assert "COLLAPSES" in said
-    assert "CAUTION: Even unfished" in said
+@pytest.mark.parametrize(("distance", "fnepr", "word"), [(3, 0.1, "rises"), (9, 0.15, "falls")])
+def test_each_tipping_point_on_a_coast_brings_the_growth_rate_to_one(run, distance, fnepr, word):
+    said, _ = run(PLACES="coast.csv", MEAN_DISTANCE=distance, FNEPR=fnepr, F_SAT=0.45)
+    given = {"MEAN_DISTANCE": distance, "FNEPR": fnepr, "F_SAT": 0.45}
+    assert ("PERSISTS" in said) == (coast_rate(*given.values()) > 1) == (word == "rises")
+    assert f"MEAN_DISTANCE {word}" in said
+    if word == "rises":
+        assert "No change in fishing" in said and coast_rate(distance, 0, 0.45) > 1
+    for name in given.keys() - ({"FNEPR"} if word == "rises" else set()):
+        tip = number(rf"{name} \w+ from \S+ past", said)
+        rates = [coast_rate(*(given | {name: tip * x}).values()) for x in (0.995, 1.005)]
+        assert min(rates) < 1 < max(rates), name
 
 
-@pytest.mark.parametrize(("calibrate", "verdict"), [(False, "calibrate=True"), (True, "PERSISTS")])
-def test_sites_with_a_matrix_and_a_search(run, calibrate, verdict):
-    files = {"s.csv": "id,habitat,reserve\n$a,1,x\nb,1,\n", "m.csv": "0.02,0.01\n0,0.04\n"}
-    said, names = run(
-        files, PLACES="s.csv", LINKS="m.csv", ROWS="source", CALIBRATE=calibrate, SEARCH=True
+def test_a_fishing_rate_and_take_are_used_and_the_rate_has_its_tipping_point(run):
+    def rate(f):
+        return network_rate(eggs_left(f), eggs_left(f / 4))
+
+    said, names = run(**SITES, FISHING_RATE=0.1, LIFE_HISTORY=FISH, TAKE={"Park": 0.25})
+    assert names["work"].result.growth_rate == pytest.approx(rate(0.1))
+    assert "PERSISTS" in said and "FNEPR = " not in said and "Park" in said
+    tip = number("FISHING_RATE rises from 0.1 past", said)
+    assert rate(0.995 * tip) > 1 > rate(1.005 * tip)
+    assert number(rf"past {tip} \(by", said) == pytest.approx(100 * (tip / 0.1 - 1), rel=0.05)
+
+
+def test_a_growth_rate_near_one_is_a_close_call_and_is_not_rounded_to_one(run):
+    said, _ = run(**SITES, F_SAT=0.35 * network_rate(0.2) / 1.002)
+    assert "PERSISTS, BUT IT IS A CLOSE CALL" in said and "multiplies by 1.002 " in said
+
+
+def test_mean_recruitment_is_told_apart_from_saturation(run):
+    recruits = np.ones(3)
+    for _ in range(2000):
+        recruits = np.minimum(CHANCES.T @ (recruits * [0.3, 1, 0.3]) / 0.35, 1)
+    said, _ = run(**SITES, FNEPR=0.3)
+    assert 0 < (recruits == 1).mean() < recruits.mean() - 0.1
+    assert f"mean recruitment is {recruits.mean():.0%}" in said
+    assert f"{(recruits == 1).mean():.0%} of the habitat is saturated" in said
+
+
+@pytest.mark.parametrize(
+    ("costs", "plan", "words"),
+    [
+        (None, [0, 1, 1], "protects 20.0% of the habitat (yours, 80.0%)"),
+        ([1, 5, 5], [1, 0, 0], "costs 1 (yours, 1)"),
+    ],
+)
+def test_the_search_spends_the_same_habitat_or_cost_not_as_many_sites(run, costs, plan, words):
+    rows = ["id,area,reserve", "A,80,1", "B,10,0", "C,10,0"]
+    if costs:
+        rows = [f"{row},{cost}" for row, cost in zip(rows, ["cost", *costs], strict=True)]
+    Path("sites.csv").write_text("\n".join(rows))
+    Path("links.csv").write_text("from,to,value\nA,A,0.01\nB,B,0.3\nC,C,0.3\nB,C,0.2\nC,B,0.2\n")
+    said, names = run(**SITES, SEARCH=True)
+    assert names["work"].better.reserve.tolist() == plan
+    assert words in said and f"found {'no' if costs else 'a'} plan with more" in said
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"LINKS": "counts.csv", "LINK_COLUMNS": {"released": 100}},
+        {"LINKS": "counts.csv", "LINK_COLUMNS": {"percent": True}},
+        {"LINKS": "years.csv", "LINK_COLUMNS": {"average": "year"}},
+        {"LINKS": "years.csv", "LINK_COLUMNS": {"where": {"year": 2001}}, "F_SAT": 0.175},
+        {"LINKS": "m.npz", "LINK_COLUMNS": {"variable": "m"}, "ROWS": "source"},
+        {"PLACES": "halves.csv", "HABITAT_IS": "amount"},
+    ],
+)
+def test_the_readers_options_give_the_same_network(run, settings):
+    np.savez("m.npz", m=CHANCES, other=np.eye(3))
+    Path("halves.csv").write_text(FILES["sites.csv"].replace(",1,", ",0.5,"))
+    said, names = run(**SITES | settings)
+    assert names["work"].result.growth_rate == pytest.approx(network_rate(0.2))
+    assert "CAUTION" not in said
+    assert ("has no labels" in said) == ("ROWS" in settings)
+
+
+@pytest.mark.parametrize(
+    ("settings", "cure"),
+    [
+        (SITES | {"LINKS": "counts.csv"}, 'put {"released": ...} in LINK_COLUMNS'),
+        (SITES | {"PLACES": "halves.csv"}, "set HABITAT_IS"),
+        (SITES | {"F_SAT": 0.9}, "set CALIBRATE"),
+        (SITES | {"FISHING_RATE": 0.1}, "LIFE_HISTORY"),
+        (SITES | {"LINKS": "bound.dat", "CALIBRATE": True}, "boundary"),
+        ({"PLACES": "coast.csv", "MEAN_DISTANCE": 0.1}, "smaller cells"),
+        ({"PLACES": "metres.csv", "MEAN_DISTANCE": 3}, "set UNIT = 'm'"),
+    ],
+)
+def test_a_doubt_withholds_the_verdict_and_names_its_cure(run, settings, cure):
+    Path("halves.csv").write_text(FILES["sites.csv"].replace(",1,", ",0.5,"))
+    Path("metres.csv").write_text(FILES["coast.csv"].replace("position", "position (m)"))
+    Path("bound.dat").write_text("id1,id2,boundary\nA,A,0.5\nA,B,0.2\nB,C,0.2\nC,C,0.5\n")
+    said, _ = run(**settings)
+    assert "NO FIRM VERDICT" in said and cure in said.partition("What would overturn")[0]
+    assert "PERSISTS" not in said and "COLLAPSES" not in said
+    assert re.search(r"Your plan (yes|no) \(in doubt\)", said)
+
+
+def test_calibration_settles_a_doubt(run):
+    said, names = run(**SITES | {"LINKS": "counts.csv"}, CALIBRATE=True)
+    assert "PERSISTS" in said
+    rate = network_rate(0.2) / network_rate(1) / 0.35
+    assert names["work"].result.growth_rate == pytest.approx(rate)
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"PLACES": "caost.csv"}, "Did you mean coast.csv?"),
+        ({"PLACES": "sites.csv"}, "name their connectivity file in LINKS"),
+        ({"PLACES": None}, "PLACES: "),
+        ({"COLUMNS": {"reserv": "x"}}, "COLUMNS has no option 'reserv'"),
+        ({"COLUMNS": {"reserve": "plan_c"}}, "plan_c"),
+        ({"COLUMNS": "reserve_b"}, "COLUMNS must be like"),
+        ({"FNEPR": 20}, "FNEPR must be"),
+        ({"MEAN_DISTANCE": "ten"}, "MEAN_DISTANCE must be"),
+        ({"CALIBRATE": "no"}, "CALIBRATE must be"),
+        ({"LIFE_HISTORY": {"mortality": -1}}, "LIFE_HISTORY: mortality"),
+        (SITES | {"TAKE": {"Prak": 0.1}}, "Prak"),
+        (SITES | {"LINKS": "years.csv"}, 'put {"where": ...} in LINK_COLUMNS'),
+        (SITES | {"ROWS": "source", "LINK_COLUMNS": {"rows": "destination"}}, "disagree"),
+    ],
+)
+def test_a_fault_is_told_in_words_and_nothing_is_assessed_or_saved(run, settings, words):
+    said, _ = run(**settings, SAVE_AS="out.csv", REPORT_AS="out.html")
+    assert "Nothing was assessed" in said and words in said
+    assert "POPULATION" not in said and not list(Path().glob("out.*"))
+
+
+def test_the_report_stands_alone_and_keeps_text_as_text(run):
+    name = "<script>alert(1)</script> & $x$ %s"
+    Path("a&b.csv").write_text(FILES["sites.csv"].replace("Park", name))
+    run(**SITES | {"PLACES": "a&b.csv"}, UNIT="<b>km", TAKE={name: 0.1}, REPORT_AS="r.html")
+    page = BeautifulSoup(Path("r.html").read_text(encoding="utf-8"), "html.parser")
+    assert page.select("script, b, link, [href]") == []
+    assert [image["src"][:11] for image in page.select("[src]")] == ["data:image/"]
+    cells = [cell.text for cell in page.select("td")]
+    assert name in cells and "No reserves" in cells and '"a&b.csv"' in cells
+    for file in ("a&b.csv", "links.csv"):
+        assert hashlib.sha256(Path(file).read_bytes()).hexdigest() in cells
+    for words in (f"reservelib {rl.__version__}", "THE POPULATION", "overturn", "Adults stay put"):
+        assert words in page.text
+
+
+def test_a_file_that_has_changed_is_read_again(run):
+    work = run(**SITES)[1]["work"]
+    Path("sites.csv").write_text(FILES["sites.csv"].replace("Park", "0"))
+    assert work.result.growth_rate == pytest.approx(network_rate(0.2, 0.2))
+
+
+@pytest.mark.parametrize(("name", "file"), [("SAVE_AS", "out.csv"), ("REPORT_AS", "out.html")])
+def test_a_file_is_replaced_only_when_asked_and_only_whole(run, monkeypatch, name, file):
+    def fail(_):
+        raise OSError("The disk is full.")
+
+    Path(file).write_text("mine")
+    assert "OVERWRITE = True" in run(**SITES | {name: file})[0]
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", fail)
+        assert "The disk is full" in run(**SITES | {name: file}, OVERWRITE=True)[0]
+    assert Path(file).read_text() == "mine"
+    assert f"Saved {file}" in run(**SITES | {name: file}, OVERWRITE=True)[0]
+    assert "recruitment" in Path(file).read_text(encoding="utf-8")
+
+
+def test_saving_never_overwrites_the_input(run):
+    said, _ = run(**SITES, SAVE_AS="./links.csv", OVERWRITE=True)
+    assert "SAVE_AS would overwrite your data" in said
+    assert Path("links.csv").read_text() == FILES["links.csv"]
+
+
+def test_an_upload_stays_in_the_folder_and_replaces_nothing():
+    assert (
+        keep("../elsewhere/sites.csv", b"new") == keep("sites.csv", b"new") == Path("sites-2.csv")
     )
-    assert verdict in said
-    assert names["result"].growth_rate == pytest.approx((0.5 if calibrate else 0.02) / 0.35)
-    assert names["better"].cost == 1
+    assert Path("sites.csv").read_text() == FILES["sites.csv"]
+    assert Path("sites-2.csv").read_text() == "new"
 
 
-def test_saving_never_overwrites_the_input(run, tmp_path):
-    text = "position,habitat,reserve\n1,1,1\n3,1,1\n5,1,0\n"
-    with pytest.raises(ValueError, match="SAVE_AS"):
-        run({"c.csv": text}, PLACES="c.csv", SAVE_AS="c.csv")
-    assert (tmp_path / "c.csv").read_text(encoding="utf-8") == text
+@pytest.mark.parametrize(
+    "value", [{"up.csv": {"content": b"x"}}, ({"name": "up.csv", "content": memoryview(b"x")},)]
+)
+def test_the_form_takes_an_upload_as_ipywidgets_7_or_8_gives_it(value):
+    names = species.parameters(NOTEBOOK)
+    form = Form(rl.workbook(names))
+    form._uploaded("PLACES", {"new": value})
+    assert names["PLACES"] == form.fields["PLACES"].value == "up.csv"
+    assert Path("up.csv").read_bytes() == b"x"
+
+
+def test_injected_parameters_leave_no_trace_of_the_example_and_a_page_gets_no_widget(tmp_path):
+    run = species.run_with(NOTEBOOK, SITES | {"FNEPR": 0.05, "F_SAT": 0.4}, tmp_path)
+    outputs = [output for cell in run.cells for output in cell.get("outputs", [])]
+    assert {output.output_type for output in outputs} == {"display_data"}
+    assert {kind for o in outputs for kind in o.data} == {"text/plain", "text/html", "image/png"}
+    said = " ".join(" ".join(map(species.text_of, outputs)).split())
+    assert "COLLAPSES." in said and f"by {network_rate(0.05, f_sat=0.4):.2f} " in said
+    assert "Coast of" not in said and "Cleared" not in said

@@ -1,0 +1,89 @@
+"""How far a verdict can be trusted: what other numbers give, and which would overturn it."""
+
+from collections.abc import Callable
+from functools import cache, lru_cache
+from math import exp, log
+from typing import Any
+
+from scipy.optimize import brentq
+
+from reservelib._models.fishing.assessment import Assessment
+from reservelib._models.fishing.fishery import Fishery
+from reservelib._workbook._study import Study, caught
+from reservelib.kernels import Laplace
+from reservelib.recruitment import HockeyStick
+
+
+@lru_cache(maxsize=1)
+def what_if(study: Study) -> dict[str, Assessment]:
+    """The plan under some plausible errors in its numbers."""
+    fnepr, f_sat = study.model["fnepr"], study.result.f_sat
+    harsh: dict[str, Any] = {"fnepr": fnepr / 2, "recruitment": HockeyStick(min(1.3 * f_sat, 1))}
+    changes = {
+        "FNEPR halved": {"fnepr": harsh["fnepr"]},
+        "FNEPR 50% higher": {"fnepr": min(1.5 * fnepr, 1)},
+        "F_SAT 30% higher": {"recruitment": harsh["recruitment"]},
+        "F_SAT 30% lower": {"recruitment": HockeyStick(0.7 * f_sat)},
+    }
+    if study.coast:
+        harsh["dispersal"] = Laplace(2 * study.used["MEAN_DISTANCE"])
+        changes["Distance halved"] = {"dispersal": Laplace(study.used["MEAN_DISTANCE"] / 2)}
+        changes["Distance doubled"] = {"dispersal": harsh["dispersal"]}
+    changes["Harsh changes together"] = harsh
+    if f_sat < 0.66:
+        changes["F_SAT = 2/3 (r = 1.5)"] = {"recruitment": HockeyStick(2 / 3)}
+    return {name: study.assess(**change) for name, change in changes.items()}
+
+
+@lru_cache(maxsize=1)
+def tipping_points(study: Study) -> list[str]:
+    """For each assumption by itself, the value at which the growth rate is 1, in words."""
+    result, used, fnepr = study.result, study.used, study.model["fnepr"]
+
+    def crossing(change: Callable[[float], dict[str, Any]], near: float, far: float) -> Any:
+        @cache
+        def excess(x: float) -> float:
+            with caught():
+                operator = Fishery(**study.model | change(x)).operator(study.places.reserve)
+                found = operator.eigenvalue() / result.f_sat - 1
+            return found if abs(found) > 1e-10 else 0.0  # as the assessment itself rounds it
+
+        # The growth rate only rises with FNEPR and only falls with distance, so the ends decide.
+        if (excess(near) > 0) != (excess(far) > 0):
+            return brentq(excess, near, far, xtol=1e-8)
+        return None
+
+    tip = result.f_sat * result.growth_rate  # the growth rate is inversely proportional to f_sat
+    lines = [_moved("F_SAT", result.f_sat, tip) if 0 < tip <= 1 else "No F_SAT up to 1 does it."]
+    tip = crossing(lambda x: {"fnepr": x}, fnepr, 0 if result.persists else 1)
+    if tip is None:
+        extreme = "no eggs at all from fished places" if result.persists else "no fishing at all"
+        lines.append(f"No change in fishing does it: the answer is the same with {extreme}.")
+    elif "FNEPR" in used:
+        lines.append(_moved("FNEPR", fnepr, tip))
+    else:
+        rate = study.model["life_history"].fishing_rate(tip)
+        lines.append(_moved("FISHING_RATE", used["FISHING_RATE"], rate))
+    if study.coast:
+        now, least = used["MEAN_DISTANCE"], 2 * study.places.cell_size  # below it, cells blur
+        far = 20 * now if result.persists else min(now, max(now / 20, least))
+        tip = crossing(lambda x: {"dispersal": Laplace(exp(x))}, log(now), log(far))
+        if tip is not None:
+            lines.append(_moved("MEAN_DISTANCE", now, exp(tip), f" {study.unit}"))
+            lines[-1] += " On cells this coarse, that is only rough." * (exp(tip) < 2 * least)
+        elif far == now:
+            lines.append("A shorter MEAN_DISTANCE might do it, but needs smaller cells to tell.")
+        else:
+            lines.append(f"No MEAN_DISTANCE from {now:g} to {far:g} {study.unit} does it.")
+    return lines
+
+
+def _moved(name: str, now: float, tip: float, unit: str = "") -> str:
+    shown = next(
+        (n for n in range(3, 7) if abs(float(f"{tip:.{n}g}") - tip) < abs(tip - now) / 9), 3
+    )
+    value = float(f"{tip:.{shown}g}")
+    if abs(tip - now) <= 1e-6 * now:
+        return f"{name} is at its tipping point, {now:g}{unit}."
+    share = f" (by {float(f'{100 * abs(tip / now - 1):.2g}'):g}%)" if now else ""
+    return f"{name} {'rises' if tip > now else 'falls'} from {now:g} past {value:g}{unit}{share}."

@@ -1,0 +1,176 @@
+"""What the workbook and its report say. Each part is a list of blocks for `_page` to lay out."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import reservelib as rl
+from reservelib import plots
+from reservelib._workbook._margins import tipping_points, what_if
+from reservelib._workbook._page import Caution, Headline
+from reservelib._workbook._study import Study, caught, with_cure
+from reservelib.plots._picture import Picture
+
+
+def read(study: Study) -> list[Any]:
+    dispersal = study.model["dispersal"]
+    found = [repr(study.places)[1:-1], *([] if study.coast else [repr(dispersal)[1:-1]])]
+    blocks = [f"Read: {'; '.join(found)}."]
+    if not study.coast and dispersal.ids is None:
+        blocks.append(
+            "The matrix has no labels, so its rows are taken to be in the order of the sites' "
+            'file. If they are not, this is all wrong: put {"ids": [...]} in LINK_COLUMNS.'
+        )
+    if "FISHING_RATE" in study.used:
+        blocks.append(f"FISHING_RATE leaves an FNEPR of {study.model['fnepr']:.3g}, which is used.")
+    return blocks + [Caution(f"CAUTION: {with_cure(doubt)}") for doubt in study.result.doubts]
+
+
+def picture(study: Study) -> list[Any]:
+    with caught():
+        return [Picture.of(plots.assessment(study.result, unit=study.unit), 150)]
+
+
+def reserves(study: Study) -> list[Any]:
+    table = study.reserves.rename(columns=lambda name: name.replace("_", " ").capitalize())
+    table["Own growth rate"] = table["Own growth rate"].map(_rate)
+    table["Mean recruitment"] = table["Mean recruitment"].map("{:.0%}".format)
+    table = table[sorted(table.columns, key=lambda name: name != "Name")]
+    doubts = [Caution(f"CAUTION: {doubt}") for doubt in study.reserve_doubts]
+    if study.result.doubts:
+        doubts.append(Caution("The cautions in the verdict apply to this table too."))
+    return [table, *doubts] if len(table) else ["This plan has no reserves."]
+
+
+def changes(study: Study) -> list[Any]:
+    rows = {"No reserves": _unprotected(study), "Your plan": study.result} | what_if(study)
+    if study.better:
+        rows["The search's plan"] = study.better.assessment
+    table = [
+        [name, ("yes" if r.persists else "no") + _doubted(study, r), _rate(r.growth_rate)]
+        + [f"{r.mean_recruitment:.0%}", f"{r.mean_yield:.3f}"]
+        for name, r in rows.items()
+    ]
+    headings = ["Case", "Persists", "Growth rate", "Mean recruitment", "Yield"]
+    return [pd.DataFrame(table, columns=headings)]
+
+
+def headline(study: Study) -> Headline:
+    result = study.result
+    if result.doubts:
+        return Headline("NO FIRM VERDICT: the inputs are in doubt.")
+    narrowly = ", BUT IT IS A CLOSE CALL" * (abs(result.growth_rate - 1) < 0.1)
+    return Headline(f"THE POPULATION {'PERSISTS' if result.persists else 'COLLAPSES'}{narrowly}.")
+
+
+def verdict(study: Study) -> list[Any]:
+    result, places = study.result, study.places
+    given = (
+        f"{name} = {_shown(study, name)}" for name, v in study.used.items() if v not in ({}, None)
+    )
+    blocks: list[Any] = [headline(study), f"This rests on {', '.join(given)}.", *read(study)]
+    blocks.append(
+        f"{'If the inputs are right after all, then when' if result.doubts else 'When'} rare it "
+        f"multiplies by {_rate(result.growth_rate)} a generation in the best part of the network, "
+        "and it needs more than 1."
+    )
+    if result.persists:
+        full = np.average(result.recruitment >= 1 - 1e-9, weights=places.habitat)
+        blocks[-1] += (
+            f" At equilibrium, mean recruitment is {result.mean_recruitment:.0%} of the most that "
+            f"the habitat can take, and {full:.0%} of the habitat is saturated."
+        )
+        if counts := [f"{n} {name}" for name, n in study.reserves.status.value_counts().items()]:
+            blocks[-1] += (
+                f" Reserves: {', '.join(counts)}{' (in doubt)' * bool(study.reserve_doubts)}."
+            )
+        bare = _unprotected(study)
+        fate = f"persist too, with mean recruitment {bare.mean_recruitment:.0%}"
+        fate = fate if bare.persists else "collapse"
+        blocks[-1] += f" Without reserves it would {fate}{_doubted(study, bare)}."
+    blocks += ["What would overturn this, with all else as it is:", tipping_points(study)]
+    other = [
+        n + _doubted(study, r) for n, r in what_if(study).items() if r.persists != result.persists
+    ]
+    fate = "collapse" if result.persists else "persist"
+    blocks.append(f"Of the cases in the table, it would {fate} in: {'; '.join(other) or 'none'}.")
+    return blocks + ([_search(study, study.better)] if study.better else [])
+
+
+def caveats(study: Study) -> list[Any]:
+    notes = [
+        "Adults stay put, recruitment follows the hockey stick, FNEPR is the same wherever there "
+        "is fishing, and the sea is the same every year.",
+        "A growth rate just above 1 leaves no room for bad luck, and persistence may mean fish in "
+        "only one part of the network.",
+    ]
+    if study.coast:
+        ends = "go round" if study.places.periodic else "are lost"
+        notes.append(f"Larvae follow a Laplace kernel with no current. At the ends they {ends}.")
+    if study.used["CALIBRATE"]:
+        notes.append("Calibration assumes that the unfished population grows by 1/F_SAT when rare.")
+    fish = ", ".join(f"{k} {v:g}" for k, v in asdict(study.model["life_history"]).items())
+    notes.append(
+        f"Yields, and the effect of FISHING_RATE and TAKE, are for a fish with {fish}. What "
+        "LIFE_HISTORY does not set is illustrative, so compare yields only with each other."
+    )
+    return [notes]
+
+
+def inputs(study: Study) -> list[Any]:
+    rows = [[name, _shown(study, name)] for name in study.used]
+    rows += [[f"SHA-256 of {name}", digest] for name, digest in study.checksums.items()]
+    return [pd.DataFrame(rows, columns=["Input", "Value"])]
+
+
+def _search(study: Study, better: rl.Choice) -> str:
+    places, found = study.places, better.assessment
+    ours, theirs = (np.average(p, weights=places.habitat) for p in (places.reserve, better.reserve))
+    size = f"protects {theirs:.1%} of the habitat (yours, {ours:.1%})"
+    if (cost := getattr(places, "cost", None)) is not None:
+        size = f"costs {better.cost:g} (yours, {cost @ places.reserve:g}) and {size}"
+    size += ", with no take" * isinstance(study.model["take"], dict)
+    gain = found.mean_recruitment > study.result.mean_recruitment + 1e-6
+    return (
+        f"The search found {'a' if gain else 'no'} plan with more recruits than yours. Its best "
+        f"{size}, and has mean recruitment {found.mean_recruitment:.0%} and a growth rate of "
+        f"{_rate(found.growth_rate)}{_doubted(study, found)}. It is tuned to your numbers, so "
+        'test it before you trust it. To save it, run work.save_search("better.csv").'
+    )
+
+
+def _shown(study: Study, name: str) -> str:
+    value = study.used[name]
+    return f'"{value}"' if name in study.files or isinstance(value, str) else repr(value)
+
+
+def _unprotected(study: Study) -> rl.Assessment:
+    return study.assess(coast=study.places.with_reserve(0))
+
+
+def _doubted(study: Study, case: rl.Assessment) -> str:
+    # That a harsher case could not persist even unfished is no reason to doubt it.
+    own = [doubt for doubt in case.doubts if not doubt.startswith("Even unfished")]
+    return " (in doubt)" if own or study.result.doubts else ""
+
+
+def _rate(rate: float) -> str:
+    """A growth rate, with enough digits to show which side of 1 it is on."""
+    return next((t for n in range(2, 11) if float(t := f"{rate:.{n}f}") != 1), "1")
+
+
+TERMS = (
+    "FNEPR is the share of natural eggs per recruit that fishing leaves, and F_SAT the share of "
+    "natural settlement that saturates the habitat. A reserve is self-sustaining on its own "
+    "larvae, network-sustained if others' saturate part of it, and otherwise depleted or empty."
+)
+PARTS = {
+    "verdict": ("The verdict", verdict),
+    "map": ("Where the recruits are", picture),
+    "reserves": ("Reserve by reserve", reserves),
+    "changes": ("What if the numbers are wrong?", changes),
+    "caveats": ("Caveats", caveats),
+    "inputs": ("Inputs", inputs),
+}

@@ -1,0 +1,159 @@
+"""The workbook's parameters, checked, and the assessment that they describe."""
+
+import difflib
+import hashlib
+import inspect
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import reservelib as rl
+from reservelib import _checks
+from reservelib._files._table import find_file
+
+INPUTS = """PLACES COLUMNS MEAN_DISTANCE UNIT LINKS LINK_COLUMNS ROWS CALIBRATE HABITAT_IS FNEPR
+    FISHING_RATE LIFE_HISTORY TAKE F_SAT SEARCH""".split()  # noqa: SIM905
+FAULTS = (ValueError, TypeError, OSError, ImportError, rl.ConvergenceError)
+
+
+class Study:
+    """One set of inputs. `used` holds those that count, and `model` the model's arguments."""
+
+    def __init__(self, given: dict[str, Any]) -> None:
+        self.coast = given["LINKS"] is None
+        unused = {"LINKS", "LINK_COLUMNS", "ROWS", "HABITAT_IS"}
+        unused = unused if self.coast else {"MEAN_DISTANCE"}
+        unused.add("FISHING_RATE" if given["FISHING_RATE"] is None else "FNEPR")
+        self.used = {name: given[name] for name in INPUTS if name not in unused}
+        self.files = {name: locate(name, given[name]) for name in {"PLACES", "LINKS"} - unused}
+        self.checksums = {name: checksum(file) for name, file in self.files.items()}
+        self.unit = str(given["UNIT"])
+        for name in ("CALIBRATE", "SEARCH"):
+            _checks.flag(name, given[name])
+        with caught() as doubts:
+            dispersal = self._read()
+            fish = self._call(rl.LifeHistory, "LIFE_HISTORY")
+            if "FNEPR" in self.used:
+                fnepr = _checks.between("FNEPR", given["FNEPR"], 0, 1)
+            else:
+                fnepr = fish.fnepr(_checks.between("FISHING_RATE", given["FISHING_RATE"], 0, 1e3))
+                if not given["LIFE_HISTORY"]:
+                    doubts.append(
+                        "FISHING_RATE was turned into FNEPR with the book's illustrative fish. "
+                        "Give your own species' mortality and maturity in LIFE_HISTORY."
+                    )
+            if not isinstance(take := given["TAKE"], dict):
+                _checks.between("TAKE", take, 0, 1)
+            f_sat = _checks.between("F_SAT", given["F_SAT"], 1e-9, 1)
+            self.model: dict[str, Any] = {"dispersal": dispersal, "coast": self.places}
+            self.model |= {"fnepr": fnepr, "life_history": fish, "take": take}
+            self.model |= {"recruitment": rl.recruitment.HockeyStick(f_sat)}
+            self.model |= {"calibrate": given["CALIBRATE"]}
+            result = rl.dispersal_per_recruit(**self.model)
+        if (unit := getattr(self.places, "unit", None)) and unit.lower() != self.unit.lower():
+            doubts.append(
+                f"The file's positions are in {unit}, but UNIT is {self.unit!r}. Nothing is "
+                f"converted: give MEAN_DISTANCE in {unit}, and set UNIT = {unit!r}."
+            )
+            self.unit = unit
+        self.result = replace(result, doubts=tuple(dict.fromkeys([*doubts, *result.doubts])))
+        with caught() as self.reserve_doubts:
+            self.reserves = result.reserves.to_frame().drop(columns=["saturated", "persistent"])
+
+    def _read(self) -> Any:
+        """Set `places`, and return the dispersal among them."""
+        used, files = self.used, self.files
+        if self.coast:
+            distance = _checks.positive("MEAN_DISTANCE", used["MEAN_DISTANCE"])
+            self.places = self._call(rl.read_coast, "COLUMNS", files["PLACES"])
+            return rl.kernels.Laplace(distance)
+        meaning, rows = used["HABITAT_IS"], used["ROWS"]
+        self.places = self._call(rl.read_sites, "COLUMNS", files["PLACES"], habitat_is=meaning)
+        return self._call(rl.read_connectivity, "LINK_COLUMNS", files["LINKS"], rows=rows)
+
+    def _call(self, function: Callable[..., Any], name: str, *file: Path, **own: Any) -> Any:
+        """Call `function` with the options in the parameter `name`."""
+        options = self.used[name] or {}
+        known = list(inspect.signature(function).parameters)[len(file) :]
+        if not isinstance(options, dict):
+            raise TypeError(f'{name} must be like {{"{known[0]}": ...}}, not {options!r}.')
+        for key in options.keys() - known:
+            raise ValueError(f"{name} has no option {key!r}. Its options are {', '.join(known)}.")
+        for key, value in own.items():
+            if value is not None and options.get(key, value) != value:
+                raise ValueError(f"{key.upper()} and {name} disagree on {key}. Keep one of them.")
+        try:
+            return function(*file, **own | options)
+        except FAULTS as error:
+            source = {"COLUMNS": "PLACES", "LINK_COLUMNS": "LINKS"}.get(name, name)
+            lost = function is rl.read_coast and "position" in str(error)
+            hint = " If these are sites, name their connectivity file in LINKS." * lost
+            raise ValueError(f"{source}: {error}{hint}") from None
+
+    def assess(self, **changes: Any) -> rl.Assessment:
+        """The assessment with some arguments changed. It keeps its doubts, and warns of none."""
+        with caught():
+            return rl.dispersal_per_recruit(**self.model | changes)
+
+    @cached_property
+    def better(self) -> rl.Choice | None:
+        """The search's plan, for no more cost than this one, or else no more habitat."""
+        if not self.used["SEARCH"]:
+            return None
+        cost = getattr(self.places, "cost", None)
+        cost = self.places.habitat if cost is None else cost
+        # Take that is given by a reserve's name says nothing of reserves that are yet to be drawn.
+        model: Any = self.model | ({"take": 0} if isinstance(self.model["take"], dict) else {})
+        budget = float(cost @ self.places.reserve)
+        with caught():
+            return rl.choose_reserves(
+                **model, budget=budget, cost=cost, objective="recruitment", rng=1, starts=2
+            )
+
+
+@contextmanager
+def caught() -> Iterator[list[str]]:
+    """Yield a list that gains the library's warnings when the block ends."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as log:
+        warnings.simplefilter("always")
+        yield messages
+    messages += [str(w.message) for w in log if issubclass(w.category, rl.ReserveWarning)]
+
+
+def locate(name: str, value: Any) -> Path:
+    """The file that a parameter names. "example:coast.csv" is one of the package's own."""
+    try:
+        example = isinstance(value, str) and value.startswith("example:")
+        return rl.example_path(value[8:]) if example else find_file(value)
+    except FAULTS as error:
+        near = [str(path) for path in Path(str(value)).parent.glob("*")]
+        raise ValueError(f"{name}: {error}{did_you_mean(str(value), near)}") from None
+
+
+def did_you_mean(word: str, known: list[str]) -> str:
+    return "".join(f" Did you mean {w}?" for w in difflib.get_close_matches(word, known, 1, 0.7))
+
+
+def checksum(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def with_cure(message: str) -> str:
+    """The library's message, and where the workbook takes each option that it mentions."""
+    places = dict.fromkeys(inspect.signature(rl.read_connectivity).parameters, "LINK_COLUMNS")
+    for reader in (rl.read_sites, rl.read_coast):
+        if not message.startswith("LINKS"):
+            places |= dict.fromkeys(inspect.signature(reader).parameters, "COLUMNS")
+    cures = [
+        f"set {key.upper()}" if key.upper() in INPUTS else f'put {{"{key}": ...}} in {places[key]}'
+        for key in dict.fromkeys(re.findall(r"\b([a-z_]+)=", message))
+        if key in places or key.upper() in INPUTS
+    ]
+    return f"{message} In this workbook, {', or '.join(cures)}." if cures else message
