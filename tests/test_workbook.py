@@ -100,7 +100,7 @@ def test_each_tipping_point_on_a_coast_brings_the_growth_rate_to_one(run, distan
     assert ("PERSISTS" in said) == (coast_rate(*given.values()) > 1) == (word == "rises")
     assert f"MEAN_DISTANCE {word}" in said
     if word == "rises":
-        assert "No change in fishing" in said and coast_rate(distance, 0, 0.45) > 1
+        assert "No FNEPR does it" in said and coast_rate(distance, 0, 0.45) > 1
     for name in given.keys() - ({"FNEPR"} if word == "rises" else set()):
         tip = number(rf"{name} \w+ from \S+ past", said)
         rates = [coast_rate(*(given | {name: tip * x}).values()) for x in (0.995, 1.005)]
@@ -169,7 +169,7 @@ def test_the_readers_options_give_the_same_network(run, settings):
     said, names = run(**SITES | settings)
     assert names["work"].result.growth_rate == pytest.approx(network_rate(0.2))
     assert "CAUTION" not in said
-    assert ("has no labels" in said) == ("ROWS" in settings)
+    assert ("has no labels" in said) == ("IN THE SAME ORDER" in said) == ("ROWS" in settings)
 
 
 @pytest.mark.parametrize(

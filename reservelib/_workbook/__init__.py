@@ -125,6 +125,9 @@ class Workbook:
                 self._study = None if self._typo else Study(copy.deepcopy(given))
             except FAULTS as error:
                 self._fault = with_cure(str(error))
+            except BaseException:
+                self._key = ""  # after an interruption, try again
+                raise
             if "check" in self._shown:
                 self._put("check", self._check(), update=True)
         return self._study
@@ -171,7 +174,8 @@ class Workbook:
             return print(_page.as_text(blocks))
         # Outputs saved by an earlier kernel cannot be updated, so the check hides any that differ.
         own = f"workbook-{self._key}"
-        style = f".jp-Notebook:has(.{own}.check) .workbook-part:not(.{own}) {{display: none}}"
+        stale = f".jp-Notebook:has(.{own}.check) .workbook-part:not(.{own})"
+        style = f'{stale} > * {{display: none}} {stale}::before {{content: "{CLEARED}"}}'
         kind = "workbook-part" if part in _parts.PARTS else ""
         markup = f'<div class="{kind} {own} {part} mathjax_ignore tex2jax_ignore">'
         markup += f"{_page.as_html(blocks)}</div>" + f"<style>{style}</style>" * (part == "check")

@@ -2,8 +2,10 @@
 
 import ast
 import uuid
+from contextlib import suppress
 from functools import partial
 from itertools import count
+from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,7 +41,7 @@ class Form(w.VBox):
         rows = []
         for name in FIELDS.split():
             make = w.Dropdown if name in MENUS else partial(w.Text, continuous_update=False)
-            look = {"style": {"description_width": "9.5em"}, "layout": {"width": "24em"}}
+            look = {"style": {"description_width": "9.5em"}, "layout": {"width": "27em"}}
             self.fields[name] = field = make(description=name, **look)
             field.layout.max_width = "98%"
             field.observe(partial(self._changed, name), "value")
@@ -51,7 +53,8 @@ class Form(w.VBox):
         assess = w.Button(description="Assess", button_style="primary")
         save = w.Button(description="Save report")
         assess.on_click(lambda _: self._say(book._assess()))
-        save.on_click(lambda _: self._say(book._save("REPORT_AS", book._names["REPORT_AS"], False)))
+        asked = partial(itemgetter("REPORT_AS", "OVERWRITE"), book._names)
+        save.on_click(lambda _: self._say(book._save("REPORT_AS", *asked())))
         groups = [*rows[:2], sum(rows[2:], []), [assess, save]]
         still = f"still-{uuid.uuid4().hex}"
         super().__init__(
@@ -72,26 +75,21 @@ class Form(w.VBox):
         idle = sites_only if names["LINKS"] is None else {"MEAN_DISTANCE"}
         idle |= set() if names["FISHING_RATE"] is None else {"FNEPR"}
         for name, field in self.fields.items():
-            value = names[name]
+            text = str(names[name])
             field.layout.display = "none" if name in idle else None
             if name in MENUS:
-                known = MENUS[name] + (files if name in ("PLACES", "LINKS") else [])
-                known += [value] * (value not in known)
-                field.options, field.value = [(str(item), item) for item in known], value
-            else:
-                field.value = "" if value is None else str(value)
+                known = [*map(str, MENUS[name]), *files * (name in ("PLACES", "LINKS")), text]
+                field.options = tuple(dict.fromkeys(known))
+            field.value = "" if text == "None" and name not in MENUS else text
         self.typed = {name: v for name, v in self.typed.items() if repr(names[name]) == repr(v)}
         self.filling, self.status.value = False, ""
 
     def _changed(self, name: str, change: Any) -> None:
         if self.filling:
             return
-        value = change["new"]
-        if name not in MENUS:
-            try:
-                value = ast.literal_eval(value.strip() or "None")
-            except (ValueError, SyntaxError, TypeError):
-                value = value.strip()
+        value = change["new"].strip() or "None"
+        with suppress(ValueError, SyntaxError, TypeError):  # a name needs no quotes here
+            value = ast.literal_eval(value)
         self._set(name, value)
 
     def _set(self, name: str, value: Any, *notes: str) -> None:

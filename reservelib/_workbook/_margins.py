@@ -58,7 +58,7 @@ def tipping_points(study: Study) -> list[str]:
     tip = crossing(lambda x: {"fnepr": x}, fnepr, 0 if result.persists else 1)
     if tip is None:
         extreme = "no eggs at all from fished places" if result.persists else "no fishing at all"
-        lines.append(f"No change in fishing does it: the answer is the same with {extreme}.")
+        lines.append(f"No FNEPR does it: the answer is the same with {extreme}.")
     elif "FNEPR" in used:
         lines.append(_moved("FNEPR", fnepr, tip))
     else:

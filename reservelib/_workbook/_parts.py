@@ -13,16 +13,18 @@ from reservelib._workbook._page import Caution, Headline
 from reservelib._workbook._study import Study, caught, with_cure
 from reservelib.plots._picture import Picture
 
+UNLABELLED = (
+    "The matrix has no labels, so its rows are taken to be in the order of the sites' file. "
+    'If they are not, the verdict is wrong: put {"ids": [...]} in LINK_COLUMNS.'
+)
+
 
 def read(study: Study) -> list[Any]:
     dispersal = study.model["dispersal"]
     found = [repr(study.places)[1:-1], *([] if study.coast else [repr(dispersal)[1:-1]])]
     blocks = [f"Read: {'; '.join(found)}."]
     if not study.coast and dispersal.ids is None:
-        blocks.append(
-            "The matrix has no labels, so its rows are taken to be in the order of the sites' "
-            'file. If they are not, this is all wrong: put {"ids": [...]} in LINK_COLUMNS.'
-        )
+        blocks.append(Caution(UNLABELLED))
     if "FISHING_RATE" in study.used:
         blocks.append(f"FISHING_RATE leaves an FNEPR of {study.model['fnepr']:.3g}, which is used.")
     return blocks + [Caution(f"CAUTION: {with_cure(doubt)}") for doubt in study.result.doubts]
@@ -61,8 +63,10 @@ def headline(study: Study) -> Headline:
     result = study.result
     if result.doubts:
         return Headline("NO FIRM VERDICT: the inputs are in doubt.")
-    narrowly = ", BUT IT IS A CLOSE CALL" * (abs(result.growth_rate - 1) < 0.1)
-    return Headline(f"THE POPULATION {'PERSISTS' if result.persists else 'COLLAPSES'}{narrowly}.")
+    by_order = not study.coast and study.model["dispersal"].ids is None
+    hedge = " IF THE MATRIX AND THE SITES ARE IN THE SAME ORDER" * by_order
+    hedge += ", BUT IT IS A CLOSE CALL" * (abs(result.growth_rate - 1) < 0.1)
+    return Headline(f"THE POPULATION {'PERSISTS' if result.persists else 'COLLAPSES'}{hedge}.")
 
 
 def verdict(study: Study) -> list[Any]:
@@ -95,14 +99,15 @@ def verdict(study: Study) -> list[Any]:
         n + _doubted(study, r) for n, r in what_if(study).items() if r.persists != result.persists
     ]
     fate = "collapse" if result.persists else "persist"
-    blocks.append(f"Of the cases in the table, it would {fate} in: {'; '.join(other) or 'none'}.")
+    cases = f"these of the cases that we tried: {'; '.join(other)}"
+    blocks.append(f"It would {fate} in {cases if other else 'none of the cases that we tried'}.")
     return blocks + ([_search(study, study.better)] if study.better else [])
 
 
 def caveats(study: Study) -> list[Any]:
     notes = [
-        "Adults stay put, recruitment follows the hockey stick, FNEPR is the same wherever there "
-        "is fishing, and the sea is the same every year.",
+        "Adults stay put, nobody poaches, recruitment follows the hockey stick, FNEPR is the same "
+        "everywhere outside the reserves, and the sea is the same every year.",
         "A growth rate just above 1 leaves no room for bad luck, and persistence may mean fish in "
         "only one part of the network.",
     ]
@@ -137,7 +142,7 @@ def _search(study: Study, better: rl.Choice) -> str:
         f"The search found {'a' if gain else 'no'} plan with more recruits than yours. Its best "
         f"{size}, and has mean recruitment {found.mean_recruitment:.0%} and a growth rate of "
         f"{_rate(found.growth_rate)}{_doubted(study, found)}. It is tuned to your numbers, so "
-        'test it before you trust it. To save it, run work.save_search("better.csv").'
+        "test it before you trust it."
     )
 
 

@@ -79,7 +79,7 @@ def test_editing_the_cell(lab, folder):
     # A new kernel knows nothing of the saved verdict, which must go all the same.
     run_edit(lab, "rl.workbook(globals())", "rl.workbook(globals())")
     run_edit(lab, "F_SAT = 0.4", "F_SAT = 0.5")
-    expect(page.locator(".verdict")).to_be_hidden(**WAIT)
+    expect(page.locator(".verdict p").first).to_be_hidden(**WAIT)
     assert lab.errors() == []
 
 
