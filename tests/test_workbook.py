@@ -235,7 +235,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(run):
     cells = [cell.text for cell in page.select("td")]
     assert name in cells and "No reserves" in cells and '"a&b.csv"' in cells
     for file in ("a&b.csv", "links.csv"):
-        assert hashlib.sha256(Path(file).read_bytes()).hexdigest() in cells
+        assert f'"{file}": {hashlib.sha256(Path(file).read_bytes()).hexdigest()}' in page.text
     for words in (f"reservelib {rl.__version__}", "THE POPULATION", "overturn", "Adults stay put"):
         assert words in page.text
 

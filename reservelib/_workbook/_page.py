@@ -15,8 +15,9 @@ _REPORT = """<!DOCTYPE html>
 <meta http-equiv="Content-Security-Policy"
  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <style>body {font: 16px/1.5 sans-serif; max-width: 46em; margin: auto; padding: 1em}
-table {border-collapse: collapse} th, td {padding: .2em .6em; border-bottom: 1px solid #ccc}
-th {text-align: left} td:only-of-type, p, li {overflow-wrap: anywhere}</style></head>
+th, td {padding: .2em .4em; border-bottom: 1px solid #ccc; text-align: left}
+table {border-collapse: collapse; font-size: min(1em, 3vw)}
+li {overflow-wrap: anywhere}</style></head>
 <body><main><h1>Assessment of a reserve plan</h1>%s</main></body></html>"""
 
 

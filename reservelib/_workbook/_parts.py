@@ -40,6 +40,7 @@ def reserves(study: Study) -> list[Any]:
     table["Own growth rate"] = table["Own growth rate"].map(_rate)
     table["Mean recruitment"] = table["Mean recruitment"].map("{:.0%}".format)
     table = table[sorted(table.columns, key=lambda name: name != "Name")]
+    table = table.rename(columns={name: f"{name} ({study.unit})" for name in ("Start", "Length")})
     doubts = [Caution(f"CAUTION: {doubt}") for doubt in study.reserve_doubts]
     if study.result.doubts:
         doubts.append(Caution("The cautions in the verdict apply to this table too."))
@@ -76,9 +77,9 @@ def verdict(study: Study) -> list[Any]:
     )
     blocks: list[Any] = [headline(study), f"This rests on {', '.join(given)}.", *read(study)]
     blocks.append(
-        f"{'If the inputs are right after all, then when' if result.doubts else 'When'} rare it "
-        f"multiplies by {_rate(result.growth_rate)} a generation in the best part of the network, "
-        "and it needs more than 1."
+        f"{'If the inputs are right after all, then when' if result.doubts else 'When'} rare, the "
+        f"population multiplies by {_rate(result.growth_rate)} a generation in the best part of "
+        "the network. It needs more than 1."
     )
     if result.persists:
         full = np.average(result.recruitment >= 1 - 1e-9, weights=places.habitat)
@@ -126,8 +127,10 @@ def caveats(study: Study) -> list[Any]:
 
 def inputs(study: Study) -> list[Any]:
     rows = [[name, _shown(study, name)] for name in study.used]
-    rows += [[f"SHA-256 of {name}", digest] for name, digest in study.checksums.items()]
-    return [pd.DataFrame(rows, columns=["Input", "Value"])]
+    sums = [
+        f"SHA-256 of {_shown(study, name)}: {digest}" for name, digest in study.checksums.items()
+    ]
+    return [pd.DataFrame(rows, columns=["Input", "Value"]), sorted(sums)]
 
 
 def _search(study: Study, better: rl.Choice) -> str:
@@ -169,7 +172,8 @@ def _rate(rate: float) -> str:
 TERMS = (
     "FNEPR is the share of natural eggs per recruit that fishing leaves, and F_SAT the share of "
     "natural settlement that saturates the habitat. A reserve is self-sustaining on its own "
-    "larvae, network-sustained if others' saturate part of it, and otherwise depleted or empty."
+    "larvae, network-sustained if others' saturate part of it, and otherwise depleted or empty. "
+    "The harsh changes are FNEPR halved, F_SAT 30% higher and, on a coast, distance doubled."
 )
 PARTS = {
     "verdict": ("The verdict", verdict),
