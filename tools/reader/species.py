@@ -46,7 +46,7 @@ def set_guard_cell(notebook: NotebookNode) -> None:
     """
     cells = [cell for cell in notebook.cells if "book-values" not in tags(cell)]
     if values := parameters(notebook):
-        lines = "".join(f"        {name} == {value!r},\n" for name, value in values.items())
+        lines = "".join(f"        {_same(name, value)},\n" for name, value in values.items())
         source = f"# Are these the book's own values?\n{GUARD} = all(\n    [\n{lines}    ]\n)"
         guard = new_code_cell(source, id="book-values", metadata={"tags": ["book-values"]})
         cells.insert(_after_parameters(cells), guard)
@@ -123,3 +123,7 @@ def save_figures(run: NotebookNode, stem: Path) -> Iterator[Path]:
 
 def _after_parameters(cells: list[NotebookNode]) -> int:
     return 1 + next(i for i, cell in enumerate(cells) if "parameters" in tags(cell))
+
+
+def _same(name: str, value: object) -> str:
+    return f"{name} {'is' if isinstance(value, bool | None) else '=='} {value!r}"
