@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reservelib._checks import describe
+from reservelib._checks import describe, flag
 from reservelib._files import read_connectivity, read_sites
 from reservelib._files._links._arrays import import_h5py
 from reservelib._habitats import Coast, Connectivity, Sites
@@ -84,8 +84,12 @@ _FLOWS = _File(
 def north_coast(plan: str = "RNCP") -> Coast:
     """California's north coast, as 260 cells of 2 km from south to north.
 
-    `plan` is one of the reserve packages "RNCP", "P0" and "ECA". See `north_coast_table` for how
-    the map becomes a line. It needs the hdf5 extra. Data: Will White, MIT licence.
+    `plan` is "RNCP", the regional plan, or "P0", the reserves that existed before it. "ECA" covers
+    the same squares as "RNCP". It needs the hdf5 extra. Data: Will White, MIT licence.
+
+    **This line overstates both rock and protection**, since one square of either claims a whole
+    cell. "RNCP" protects 26.1% of its habitat and "P0" 15.9%, against 13.4% and 9.9% of the map's
+    rock. To judge a plan, start from ``north_coast_table(squares=True)``, as the case study does.
 
     >>> import reservelib as rl
     >>> rl.datasets.north_coast("P0").length  # doctest: +SKIP
@@ -97,12 +101,18 @@ def north_coast(plan: str = "RNCP") -> Coast:
     return Coast(table["habitat"], table[plan], cell_size=2)
 
 
-def north_coast_table() -> "pd.DataFrame":
+def north_coast_table(*, squares: bool = False) -> "pd.DataFrame":
     """The cells of `north_coast`: position (km), latitude (°N), habitat, RNCP, P0 and ECA.
 
     The source is a map of 1 km squares, which we cut into bands 2 km from south to north. A band
     has habitat 1 if it holds any hard bottom at a depth of 0–30 m, and is 1 under a plan if it
-    holds any of that plan's squares. The latitude is the band's mean across the map.
+    holds any of that plan's squares. The latitude is the band's mean across the map. **That rule
+    doubles the share of the rock that RNCP protects**, from 13.4% to 26.1%. P0 is the reserves
+    that existed before that plan, and ECA covers the same squares as RNCP.
+
+    With ``squares=True`` nothing is reduced, and there is a row for each of the 1,042 squares that
+    hold rock. Then habitat is the share of the square that is rock, and a last column, east, is
+    its centre's distance from the map's western edge in km.
 
     >>> import reservelib as rl
     >>> int(rl.datasets.north_coast_table()["habitat"].sum())  # doctest: +SKIP
@@ -110,16 +120,20 @@ def north_coast_table() -> "pd.DataFrame":
     """
     import pandas as pd
 
+    squares = flag("squares", squares)
     h5py = import_h5py(Path(_RASTERS.path).name)
-
-    def bands(raster: np.ndarray) -> np.ndarray:
-        # The map has 521 rows from north to south; the southernmost is left over.
-        return raster[:-1][::-1].reshape(260, -1)
-
-    with h5py.File(_fetch(_RASTERS), "r") as maps:
-        columns = {"position": np.arange(1.0, 520, 2), "latitude": bands(maps["lats"][()]).mean(1)}
-        for name, raster in {"habitat": "habras_Hard_0_30", **{p: p for p in _PLANS}}.items():
-            columns[name] = (bands(maps[raster][()].T) > 0).any(axis=1).astype(int)
+    with h5py.File(_fetch(_RASTERS), "r") as file:
+        maps = {"latitude": file["lats"][()], "habitat": file["habras_Hard_0_30"][()].T}
+        maps |= {plan: (file[plan][()].T > 0).astype(int) for plan in _PLANS}
+    # The map has 521 rows from north to south; the southernmost, without rock, is left over.
+    maps = {name: raster[:-1][::-1] for name, raster in maps.items()}
+    if squares:
+        north, east = np.nonzero(maps["habitat"] > 0)
+        columns = {name: raster[north, east] for name, raster in maps.items()}
+        return pd.DataFrame({"position": north + 0.5, **columns, "east": east + 0.5})
+    bands = {name: raster.reshape(260, -1) for name, raster in maps.items()}
+    columns = {"position": np.arange(1.0, 520, 2), "latitude": bands.pop("latitude").mean(1)}
+    columns |= {name: (band > 0).any(axis=1).astype(int) for name, band in bands.items()}
     return pd.DataFrame(columns)
 
 

@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 import pooch
 import pytest
+from scipy import stats
 
+import reservelib as rl
 from reservelib import datasets
 
 FLOWS = b",1,2\n1,0.5,2.5\n2,0,0.25\n"
@@ -118,6 +120,8 @@ def test_the_map_names_the_extra_that_it_needs(monkeypatch):
 def test_bad_choices():
     with pytest.raises(ValueError, match="RNCP"):
         datasets.north_coast("lats")
+    with pytest.raises(TypeError, match="squares"):
+        datasets.north_coast_table(squares="no")
     with pytest.raises(ValueError, match="area"):
         datasets.philippine_sites(habitat=1)
 
@@ -133,6 +137,36 @@ def test_the_north_coast_matches_an_independent_conversion(real, plan, column):
     half_a_band = 1 / 111  # degrees
     latitude = datasets.north_coast_table()["latitude"]
     assert abs(latitude - expected["latitude"]).max() < half_a_band
+
+
+def test_the_bands_overstate_what_the_squares_protect(real):
+    pytest.importorskip("h5py")
+    bands, squares = datasets.north_coast_table(), datasets.north_coast_table(squares=True)
+    assert list(squares) == [*bands, "east"]
+    assert len(squares) == 1042
+    assert set(squares.position // 2) == set(np.flatnonzero(bands.habitat))
+    assert np.corrcoef(squares.position, squares.latitude)[0, 1] > 0.999
+    for table, shares, digits in [(squares, [0.09869, 0.1341], 5), (bands, [0.159, 0.261], 3)]:
+        found = np.average(table[["P0", "RNCP"]], axis=0, weights=table.habitat)
+        assert found.round(digits).tolist() == shares
+        assert table.ECA.equals(table.RNCP)
+
+
+@pytest.mark.parametrize(
+    ("distance", "rate", "means"),
+    [(5, 1.57607241, [0.11487949, 0.11487949]), (15, 1.26995042, [0.23343303, 0.23343696])],
+)
+def test_the_squares_match_an_independent_calculation_in_the_plane(real, distance, rate, means):
+    pytest.importorskip("h5py")
+    squares = datasets.north_coast_table(squares=True)
+    step = stats.norm(scale=distance * np.sqrt(2 / np.pi))  # each coordinate of a Gaussian journey
+    apart = [np.subtract.outer(x, x) for x in squares[["east", "position"]].to_numpy().T]
+    east, north = (step.cdf(d + 0.5) - step.cdf(d - 0.5) for d in apart)
+    links = rl.Connectivity(east * north, rows="destination")
+    for plan, mean in zip(["P0", "RNCP"], means, strict=True):
+        sites = rl.Sites(squares.habitat, squares[plan], habitat_is="share")
+        result = rl.dispersal_per_recruit(links, sites, 0.2, calibrate=True)
+        assert [result.growth_rate, result.mean_recruitment] == pytest.approx([rate, mean])
 
 
 def test_the_philippine_reefs(real):
