@@ -12,6 +12,7 @@ from reservelib._operator.base import Operator
 Rate = Callable[[Sequence[Operator]], float]
 
 _MATERIAL = 0.03  # a relative error worth a warning, even if the verdict stands
+_UNAFFORDABLE = (ConvergenceError, ValueError)  # a check past a limit leaves the quick bound
 _SLIGHT = 2e-4  # a change in a growth rate that is too small to call a change of verdict
 
 
@@ -45,7 +46,7 @@ def coarse_cells(
     absolute, relative = np.max([operator.roughness() for operator in operators], axis=0)
     if absolute + relative <= (0 if found is not None else 5e-4):
         return []
-    with suppress(ConvergenceError):
+    with suppress(*_UNAFFORDABLE):
         found = rate(operators) if found is None else found
     now = ceiling if found is None else found
     material = _MATERIAL * max(now, 1 if verdict else 0.1)
@@ -58,7 +59,7 @@ def coarse_cells(
     matters = slack > 4 * material or may_cross
     pieces = max(operator.pieces() for operator in operators)
     if found is not None and pieces:
-        with suppress(ConvergenceError):
+        with suppress(*_UNAFFORDABLE):
             finer = rate([operator.finer(pieces) for operator in operators])
             change = abs(finer - now)
             beyond = 2 * change / (pieces - 1)  # what still smaller cells might add
