@@ -90,8 +90,8 @@ class Operator(ABC):
         """Quick, generous bounds on the error that cells cause in λ: absolute, and relative."""
         return 0.0, 0.0
 
-    def pieces(self) -> int:
-        """Into how many to cut each cell for a better answer, or 0 if that cannot be afforded."""
+    def pieces(self, most: int) -> int:
+        """Into how many to cut each cell for a better answer, or 0 if `most` cells won't do."""
         return 0
 
     def finer(self, pieces: int) -> "Operator":

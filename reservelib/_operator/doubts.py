@@ -57,12 +57,16 @@ def coarse_cells(
     what = f"the {'growth rate' if verdict else 'retention'} is {now:.5g} on these cells"
     evidence = f"{what}, and may be out by up to {slack:.2g}"
     matters = slack > 4 * material or may_cross
-    pieces = max(operator.pieces() for operator in operators)
+    # Several kernels must be written out as one matrix, so they can afford fewer cells.
+    pieces = max(
+        operator.pieces(40_000 if len(operators) == 1 else 2_500) for operator in operators
+    )
     if found is not None and pieces:
         with suppress(*_UNAFFORDABLE):
             finer = rate([operator.finer(pieces) for operator in operators])
             change = abs(finer - now)
-            beyond = 2 * change / (pieces - 1)  # what still smaller cells might add
+            # What still smaller cells might add, even if two errors have happened to cancel.
+            beyond = 2 * change / (pieces - 1) + slack / (4 * pieces**2)
             crosses = min(now, finer - beyond) <= 1 < max(now, finer + beyond)
             matters = change > material or (verdict and crosses and change > _SLIGHT)
             evidence = f"{what}, but {finer:.5g} on cells {pieces} times smaller"

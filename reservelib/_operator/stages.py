@@ -49,7 +49,8 @@ def block_solver(operators: Sequence[Operator], slopes: FloatArray, shift: float
             *(operator.matrix() for operator in operators),
             sparse.diags_array(grid.area > 0, dtype=float),
         ]
-        system = shift * sparse.eye_array(stages * grid.size) - _blocks(slopes, matrices)
+        blocks = _blocks(slopes, matrices, _limits.MATRIX_ENTRIES)
+        system = shift * sparse.eye_array(stages * grid.size) - blocks
         try:
             factors = splu(sparse.csc_array(system))
         except RuntimeError as error:
@@ -77,11 +78,11 @@ def local_solver(slopes: FloatArray, shift: float) -> Map:
     return lambda b: np.einsum("xij,jx->ix", inverse, b)
 
 
-def _blocks(slopes: FloatArray, matrices: Sequence[Any]) -> Any:
+def _blocks(slopes: FloatArray, matrices: Sequence[Any], most: int = _limits.STAGE_LINKS) -> Any:
     """Σ K·slopes, written out. `slopes` has the shape (ways, to, from, places or 1)."""
     size, pairs = matrices[0].shape[0], np.argwhere(slopes.any(axis=-1))
     moves = [sparse.coo_array(matrix) for matrix in matrices]
-    if sum(moves[way].nnz for way in pairs[:, 0]) > _limits.MATRIX_ENTRIES:
+    if sum(moves[way].nnz for way in pairs[:, 0]) > most:
         raise ValueError("The life cycle has too many links among its cells. Use larger cells.")
     entries = [(np.zeros(1), np.zeros(1, int), np.zeros(1, int))]
     for way, i, j in pairs:

@@ -115,7 +115,7 @@ def test_a_coast_too_long_to_check_is_judged_by_the_bound():
 
 
 def test_a_check_that_would_pass_a_limit_does_not_spoil_the_answer(monkeypatch):
-    cycle = rl.LifeCycle([[0, 2], [0.5, 0.5]], [[False, True], [False, kernels.Laplace(1)]])
+    cycle = rl.LifeCycle([[0, 2], [0.5, 0.5]], [[False, True], [False, kernels.Laplace(0.8)]])
     case = kernels.Laplace(1), rl.Coast(np.ones(10), 1, 2), cycle
     exact = doubts(rl.growth_rate, *case)[0]
     monkeypatch.setattr("reservelib._limits.MATRIX_ENTRIES", 400)

@@ -18,8 +18,6 @@ from reservelib._operator.continuous.wrapped import Wrapped
 from reservelib.kernels import AsymmetricLaplace, Gaussian, Kernel, Laplace
 from reservelib.kernels._base import Shifted
 
-_MOST_CHECKED = 40_000  # cells on which an answer is worked out again, to see its error
-
 
 class CoastOperator(CellOperator):
     """It picks the quickest way to store M, and draws larvae from the kernel itself."""
@@ -80,9 +78,11 @@ class CoastOperator(CellOperator):
         bend, side = _detail(self.kernel, self.habitat.cell_size)
         return bend / 12, min(1 / (16 * side**2), 1.0)  # twice the worst error that we have seen
 
-    def pieces(self) -> int:
-        wanted = np.clip(2 / _detail(self.kernel, self.habitat.cell_size)[1], 4, 100)
-        pieces = min(math.ceil(wanted), _MOST_CHECKED // self.size)
+    def pieces(self, most: int) -> int:
+        # A short coast is cheap to cut finely, and is the most sensitive to a kernel's detail.
+        fewest = np.clip(800 // self.size, 4, 16)
+        wanted = np.clip(2 / _detail(self.kernel, self.habitat.cell_size)[1], fewest, 100)
+        pieces = min(math.ceil(wanted), most // self.size)
         return pieces if pieces >= max(4, self.habitat.cell_size / self.kernel._scale) else 0
 
     def finer(self, pieces: int) -> CellOperator:
