@@ -37,11 +37,13 @@ def holds_ids(index: Any) -> bool:
 
 def matched(name: str, series: Any, *orders: Iterable[Any]) -> np.ndarray:
     """A Series's values, in the first of these orders whose labels are just its own."""
+    if series.ndim != 1:
+        raise ValueError(f"{name} is a DataFrame. Give one of its columns.")
     own = {label: place for place, label in enumerate(labels_of(series.index))}
     wanted: Labels = ()
     for order in map(labels_of, orders):
         wanted = wanted or order
-        if series.ndim == 1 and len(order) == len(series) and set(order) == set(own):
+        if len(order) == len(series) and set(order) == set(own):
             if len(own) == len(series):
                 return series.to_numpy()[[own[label] for label in order]]
             if order == labels_of(series.index):  # repeated labels can match only as they stand

@@ -101,8 +101,11 @@ class Sites(Cells):
             names = check_ids("ids", ids)
             if rows is not None and not only_counts(rows):
                 # An index that holds these ids, or should, is matched by them, not by its order.
-                own, wanted = set(labels_of(rows)), set(labels_of(names))
-                rows = None if own == wanted or (holds_ids(rows) and own & wanted) else rows
+                rows = (
+                    None
+                    if holds_ids(rows) or set(labels_of(rows)) == set(labels_of(names))
+                    else rows
+                )
         else:
             names = None
             with suppress(TypeError, ValueError):  # dates, positions and repeats are no ids

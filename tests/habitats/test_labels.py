@@ -50,6 +50,13 @@ def test_labels_that_do_not_match_are_refused(index):
         rl.Sites(1, 0, list("abc")).with_reserve(pd.Series(1, index))
 
 
+def test_an_index_of_other_ids_is_refused_and_so_is_a_whole_table():
+    with pytest.raises(ValueError, match="habitat is labelled 'x'"):
+        rl.Sites(pd.Series(1, list("xyz")), 0, list("abc"))
+    with pytest.raises(ValueError, match="reserve is a DataFrame"):
+        rl.Sites(1, 0, list("abc")).with_reserve(pd.DataFrame({"plan": 1}, list("cab")))
+
+
 TABLE = pd.DataFrame({"id": [2, 0, 1, 9], "h": [4.0, 1, 3, 2], "r": [1, 0, 0.5, 0.25]})
 
 

@@ -27,7 +27,7 @@ class BranchingProcess:
 
     def larva(self, adult: FloatArray) -> FloatArray:
         """A larva's prospects, given those of the adult that it may become."""
-        return np.clip(self.fates.apply(adult), 0, 1)  # rounding must not leave [0, 1]
+        return np.minimum(np.maximum(self.fates.apply(adult), 0), 1)  # despite rounding
 
     def until(self, law: Offspring, generations: int) -> FloatArray:
         """The chance that an adult has descendants so many generations later."""

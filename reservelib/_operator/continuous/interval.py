@@ -45,7 +45,7 @@ class IntervalOperator(Operator):
     def _spread(self, points: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Repeat a rule for [0, 1] on every panel."""
         x = (np.arange(self.panels)[:, None] + points).ravel() * self.step - self.length / 2
-        return x, np.tile(weights * self.step, self.panels)
+        return x, np.concatenate([weights * self.step] * self.panels)
 
     @cached_property
     def _rule(self) -> tuple[FloatArray, FloatArray, np.ndarray]:
@@ -90,6 +90,8 @@ class IntervalOperator(Operator):
     def balanced(self, tilt: float = 0.0) -> FloatArray:
         """The matrix of the kernel k(u) exp(tilt·u), which has K's eigenvalues, in unit vectors."""
         blocks, count = self._blocks(tilt), self.panels
+        if count == 1:
+            return blocks[0].T if self.transposed else blocks[0]
         apart = np.subtract.outer(np.arange(count), np.arange(count)) + count - 1
         matrix = blocks[apart].transpose(0, 2, 1, 3).reshape(self.size, self.size)
         return matrix.T if self.transposed else matrix
