@@ -90,6 +90,10 @@ class Operator(ABC):
         """Quick, generous bounds on the error that cells cause in λ: absolute, and relative."""
         return 0.0, 0.0
 
+    def loses_little(self) -> bool:
+        """Whether a few products show that λ is above 0.95, which is quicker than finding it."""
+        return False
+
     def pieces(self, most: int) -> int:
         """Into how many to cut each cell for a better answer, or 0 if `most` cells won't do."""
         return 0

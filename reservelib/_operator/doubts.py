@@ -46,11 +46,17 @@ def coarse_cells(
     absolute, relative = np.max([operator.roughness() for operator in operators], axis=0)
     if absolute + relative <= (0 if found is not None else 5e-4):
         return []
+    resolved = relative < 0.25  # such cells get the loss of larvae right within twofold
+    can_spare = resolved and len(operators) == 1 and (0.9 * ceiling > 1 or not verdict)
+    if found is None and can_spare and operators[0].loses_little():
+        return []
     with suppress(*_UNAFFORDABLE):
         found = rate(operators) if found is None else found
     now = ceiling if found is None else found
     material = _MATERIAL * max(now, 1 if verdict else 0.1)
     slack = absolute * ceiling + relative * now
+    if found is not None and resolved:
+        slack = min(slack, ceiling - now)
     may_cross = verdict and max(abs(now - 1), _SLIGHT) < slack
     if slack < 2 * material and not may_cross:
         return []

@@ -1,6 +1,7 @@
 """Densities along a habitat, as the models hand them to a reader."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -48,6 +49,12 @@ class Density(Result):
         sizes = dict(zip(axes, values.shape, strict=False))
         return cls(habitat._x, shown, total, mean, evaluate, habitat, sizes, **more)
 
+    def _peaked(self) -> Self:
+        """The same shape, with a peak of 1."""
+        peak = float(self.density.max())
+        parts = {name: getattr(self, name) / peak for name in ("density", "total", "mean")}
+        return replace(self, **parts, _evaluate=partial(_divided, self._evaluate, peak))
+
     def at(self, positions: Any) -> Any:
         """The density at any positions (ids, on `Sites`), inside a reserve or not."""
         return at_positions(self._evaluate, positions)
@@ -74,3 +81,7 @@ def at_positions(evaluate: Map, positions: Any) -> Any:
     where = positions if isinstance(positions, np.ndarray) else np.array(positions, dtype=object)
     values = np.maximum(evaluate(where.ravel()), 0)
     return _checks.plain(values.reshape(values.shape[:-1] + where.shape))
+
+
+def _divided(evaluate: Map, by: float, where: Any) -> FloatArray:
+    return evaluate(where) / by

@@ -155,10 +155,12 @@ def dominant_mode(kernel: Dispersal, habitat: Habitat) -> Density:
     >>> round(rl.dominant_mode(rl.kernels.Laplace(10), rl.Patch(27)).at(13.5), 3)
     0.578
     """
+    unit = local_growth(kernel, 1.0)
 
     def compute(level: int) -> tuple[Operator, FloatArray]:
         operator = dispersal_operator(kernel, habitat, level)
-        if operator.eigenvalue() == 0:
+        # Only the coarsest level is asked, since the finer ones are costly.
+        if not (level or operator.eigenvalue() or low_density_rate(unit, habitat)):
             raise ValueError("habitat retains no larvae under this kernel, so there is no mode.")
         mode = operator.mode()
         return operator, mode / (mode @ operator.area)
@@ -167,9 +169,10 @@ def dominant_mode(kernel: Dispersal, habitat: Habitat) -> Density:
         return profile_change(habitat, *(partial(each.apply_at, mode) for each, mode in pair))
 
     operator, mode = refine(habitat, compute, "The dominant mode", change)
-    pass_on_doubts(local_growth(kernel, 1.0), habitat, verdict=False)
-    mode = mode / operator.profile(operator.apply(mode), partial(_settled, operator, mode))[0].max()
-    return Density._of(operator, operator.apply(mode), partial(_settled, operator, mode), [])
+    pass_on_doubts(unit, habitat, verdict=False)
+    return Density._of(
+        operator, operator.apply(mode), partial(_settled, operator, mode), []
+    )._peaked()
 
 
 def _settled(operator: Operator, released: FloatArray, where: Any) -> FloatArray:

@@ -78,6 +78,11 @@ class CoastOperator(CellOperator):
         bend, side = _detail(self.kernel, self.habitat.cell_size)
         return bend / 12, min(1 / (16 * side**2), 1.0)  # twice the worst error that we have seen
 
+    def loses_little(self) -> bool:
+        # Where a current amplifies what is upstream, the ladder starts far above λ.
+        steady = not getattr(self.transport, "amplifies", True)
+        return steady and self.rung(30) > 0.95 * max(self.weight.max(), 1)
+
     def pieces(self, most: int) -> int:
         # A short coast is cheap to cut finely, and is the most sensitive to a kernel's detail.
         fewest = np.clip(800 // self.size, 4, 16)
