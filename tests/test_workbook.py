@@ -28,7 +28,7 @@ def edges(scale=1, before=""):
 
 
 FILES = {
-    "sites.csv": "id,habitat,reserve\nA,1,0\nB,1,Park\nC,1,0\n",
+    "sites.csv": "id,habitat,reserve\nA,1,\nB,1,Park\nC,1,\n",
     "links.csv": "from,to,value\n" + edges(),
     "counts.csv": "from,to,value\n" + edges(100),
     "years.csv": "year,from,to,value\n" + edges(0.5, "2001,") + edges(1.5, "2002,"),
@@ -242,7 +242,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(run):
 
 def test_a_file_that_has_changed_is_read_again(run):
     work = run(**SITES)[1]["work"]
-    Path("sites.csv").write_text(FILES["sites.csv"].replace("Park", "0"))
+    Path("sites.csv").write_text("id,habitat,reserve\nA,1,0\nB,1,0\nC,1,0\n")
     assert work.result.growth_rate == pytest.approx(network_rate(0.2, 0.2))
 
 

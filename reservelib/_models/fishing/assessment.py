@@ -94,7 +94,7 @@ class Assessment(Result):
         return ReserveReport(self._fishery, self.coast, self.saturated_settlement, self.settlement)
 
     def iterates(self, rounds: int) -> FloatArray:
-        """DPR₁ to DPRₙ by plain iteration: the settlement, with a row for each round."""
+        """The first rounds of plain iteration: the settlement, with a row for each round."""
         rounds = check_rounds("rounds", rounds, len(self.coast))
         operator = self._fishery.operator(self.coast.reserve)
         return np.array(
