@@ -31,7 +31,6 @@ class Cells(Habitat):
     names: tuple[str, ...] | None = None  # of the reserve that each cell belongs to
     _noun: ClassVar[str] = "cell"
     _rows: Any = None  # the index of the pandas table that it was made from
-    _barred: Any = None  # cells that a search must not protect, unless it is told otherwise
 
     def __len__(self) -> int:
         return len(self.habitat)
@@ -71,6 +70,11 @@ class Cells(Habitat):
     def _reserve_labels(self, reserves: Reserves) -> dict[str, Any]:
         """The columns that say which reserve a row is about."""
         return {name: values[reserves.first] for name, values in self._labels().items()}
+
+    @property
+    def _barred(self) -> np.ndarray | None:
+        """The cells that a search must not protect, unless it is told otherwise."""
+        return None
 
     @property
     def _ids(self) -> tuple[Id, ...] | None:

@@ -77,19 +77,21 @@ class Sites(Cells):
             raise ValueError(
                 f'habitat_is must be "amount" or "share", not {_checks.describe(habitat_is)}.'
             )
-        axes = _axes(coordinates)
-        optional = {"cost": cost, "locked_out": locked_out} | axes
+        axes = {axis: f"coordinates[{axis!r}]" for axis in _axes(coordinates)}  # as errors name it
+        optional = {"cost": cost, "locked_out": locked_out}
+        optional |= {name: coordinates[axis] for axis, name in axes.items()}
         given = {"habitat": habitat, "reserve": reserve, "names": names}
         given |= {name: values for name, values in optional.items() if values is not None}
         self._identify(ids, first_index(*given.values()))
         given = {name: self._in_order(name, values) for name, values in given.items()}
-        ranges = dict.fromkeys(axes, (-1e100, 1e100)) | {"habitat": (0, 1e100), "cost": (0, 1e100)}
+        ranges = {"habitat": (0.0, 1e100), "cost": (0.0, 1e100)}
+        ranges |= dict.fromkeys(axes.values(), (-1e100, 1e100))
         ranges |= {"reserve": (0, 1), "locked_out": (0, 1)}
         taken = take_columns(given | {"ids": self.ids}, ranges, _limits.SITES)
         taken.pop("ids", None)  # they were there only to be counted
         if locked_out is not None:
-            taken["locked_out"] = taken["_barred"] = taken["locked_out"] > 0
-        places = {axis.split("'")[1]: taken.pop(axis) for axis in axes}
+            taken["locked_out"] = taken["locked_out"] > 0
+        places = {axis: taken.pop(name) for axis, name in axes.items()}
         _checks.store(self, **taken, habitat_is=habitat_is, coordinates=places or None)
 
     def _identify(self, ids: Any, rows: Any) -> None:
@@ -119,6 +121,10 @@ class Sites(Cells):
     def _ids(self) -> tuple[Id, ...] | None:
         return self.ids
 
+    @property
+    def _barred(self) -> np.ndarray | None:
+        return self.locked_out
+
     def _locate(self, name: str, where: Any) -> np.ndarray:
         return self._named(name, where)
 
@@ -147,14 +153,14 @@ class Sites(Cells):
         }
 
 
-def _axes(coordinates: Any) -> dict[str, Any]:
-    """Each coordinate's values, under the name that an error should give them."""
+def _axes(coordinates: Any) -> tuple[str, ...]:
+    """Which coordinates these are."""
     if coordinates is None:
-        return {}
+        return ()
     keys = set(coordinates.keys()) if hasattr(coordinates, "keys") else set()
     for axes in (("longitude", "latitude"), ("x", "y"), ("position",)):
         if keys.issuperset(axes):
-            return {f"coordinates[{axis!r}]": coordinates[axis] for axis in axes}
+            return axes
     raise TypeError(
         'coordinates must be a dict or a DataFrame of "longitude" and "latitude", "x" and "y", '
         f'or "position", not {_checks.describe(coordinates)}.'

@@ -70,9 +70,8 @@ def newton(equation: Equation, x: FloatArray, steps: int, damping: float = 0.0) 
         if damping:
             gap += damping * np.abs(x - before).max()
         done = gap <= 4e-15 * released.max() + equation.noise
-        if (
-            not done and damping < 1e-8 and gap >= last_gap / 2
-        ):  # a bound may keep x off the tangent
+        # If the gap has stopped closing, a bound may be keeping x off the tangent.
+        if not done and damping < 1e-8 and gap >= last_gap / 2:
             done = np.abs(x - before).max() <= _HALTED * x.max()
         if done and not intercept[released <= equation.negligible].any():
             return _polished(equation, x, solve)

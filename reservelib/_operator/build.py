@@ -14,6 +14,7 @@ from reservelib._operator.cells.network import NetworkOperator, per_habitat
 from reservelib._operator.cells.operator import CellOperator
 from reservelib._operator.continuous.interval import IntervalOperator
 from reservelib._operator.continuous.wrapped import Wrapped
+from reservelib._species.local_growth import LocalGrowth
 from reservelib.kernels import Kernel
 from reservelib.kernels._base import check_kernel
 
@@ -50,6 +51,11 @@ def dispersal_operator(
         assert isinstance(habitat, Cells)
         return NetworkOperator(dispersal, habitat, calibrated)
     return kernel_operator(habitat, dispersal, level)
+
+
+def operators_for(growth: LocalGrowth, habitat: Habitat, level: int = 0) -> list[Operator]:
+    """K for each way in which this growth travels."""
+    return [dispersal_operator(way, habitat, level) for way in growth.kernels]
 
 
 def cell_operator(

@@ -24,10 +24,12 @@ def pass_on(doubts: Iterable[str]) -> tuple[str, ...]:
     return messages
 
 
-def standing_doubts(operators: Sequence[Operator]) -> list[str]:
+def standing_doubts(
+    operators: Sequence[Operator], besides: Sequence[str] = ("rounding", "wide")
+) -> list[str]:
     """Those that matter whatever the question, such as flows given for chances."""
     found = (item for operator in operators for item in operator.doubts().items())
-    return [message for kind, message in found if kind not in ("rounding", "wide")]
+    return [message for kind, message in found if kind not in besides]
 
 
 def coarse_cells(
@@ -92,9 +94,8 @@ def narrow_start(operator: Operator, start: Map, values: FloatArray, stays: bool
         return []
     # A stage that `stays` put keeps the grid's picture of the start, with its dips cut off at 0.
     seen = operator.average(np.maximum(values, 0) if stays else values)
-    with suppress(
-        ValueError, LookupError
-    ):  # a list with a value for each cell has nothing between them
+    # A list with a value for each cell has nothing between them.
+    with suppress(ValueError, LookupError):
         true = start(points).mean(axis=1)
         if (np.abs(seen - true) > _MATERIAL * true).any():
             return [

@@ -44,9 +44,8 @@ def tipping_points(study: Study) -> list[str]:
         @cache
         def excess(x: float) -> float:
             with caught():
-                operator = Fishery(**study.model | change(x)).operator(study.places.reserve)
-                found = operator.eigenvalue() / result.f_sat - 1
-            return found if abs(found) > 1e-10 else 0.0  # as the assessment itself rounds it
+                fishery = Fishery(**study.model | change(x))
+                return fishery.growth_rate(fishery.operator(study.places.reserve)) - 1
 
         # The growth rate only rises with FNEPR and only falls with distance, so the ends decide.
         if (excess(near) > 0) != (excess(far) > 0):

@@ -32,10 +32,11 @@ def check_years(offspring: Any) -> Environments:
 
 def check_chances(kernel: Dispersal, habitat: Habitat, offspring: Any) -> Environments:
     """The kinds of year, if K can be read as the chances of one larva. Doubts are passed on."""
-    doubts, years = dispersal_operator(kernel, habitat).doubts(), check_years(offspring)
+    operator = dispersal_operator(kernel, habitat)
+    doubts, years = operator.doubts(), check_years(offspring)
     if excess := doubts.get("flows") or doubts.get("rounding"):
         raise ValueError(f"The chance models need probabilities. {excess}")
-    pass_on_doubts(local_growth(kernel, years), habitat)
+    pass_on_doubts(local_growth(kernel, years), [operator])
     return years
 
 

@@ -86,9 +86,7 @@ def assess(fishery: Fishery, plan: Cells, initial: FloatArray | None = None) -> 
     """The equilibrium of a fishery, under the reserves of `plan`."""
     curve, operator, full = fishery.curve, fishery.operator(plan.reserve), np.ones(len(plan))
     start = full if initial is None else full * initial
-    rate = float(operator.eigenvalue() * curve.initial_slope)
-    if abs(rate - 1) < 1e-10:  # as when fnepr equals f_sat: rounding must not decide the verdict
-        rate = 1.0
+    rate = fishery.growth_rate(operator)
     solve = partial(equilibrium_from, operator, curve, start)
     if initial is None or (curve._concave and (start.all() or rate <= 1)):
         solve = partial(equilibrium, operator, curve, growth_rate=rate)

@@ -70,8 +70,7 @@ class Fishery:
                 )
             self.natural = self.natural.reweighted(coast.habitat / self.scale)
         # Where the recruits are is a verdict too, and cells wider than the kernel blur it.
-        wide = [message for kind, message in self.natural.doubts().items() if kind == "wide"]
-        self.doubts = pass_on(standing_doubts([self.natural]) + wide)
+        self.doubts = pass_on(standing_doubts([self.natural], besides=["rounding"]))
 
     @cached_property
     def rate(self) -> FloatArray:
@@ -100,6 +99,12 @@ class Fishery:
         """Each cell's yearly catch, h(1 − ρ)·YPR·R (Kaplan et al. 2006, eq. 10), and any take."""
         outside, inside = self._yields_per_recruit
         return self.coast.habitat * ((1 - reserve) * outside + reserve * inside) * recruits
+
+    def growth_rate(self, operator: CellOperator) -> float:
+        """Λ, for the operator of one plan."""
+        rate = float(operator.eigenvalue() * self.curve.initial_slope)
+        # As when fnepr equals f_sat: rounding must not decide the verdict.
+        return 1.0 if abs(rate - 1) < 1e-10 else rate
 
     def coarseness(self, operator: CellOperator, rate: float | None = None) -> list[str]:
         """A doubt, if the size of the cells could change the verdict on this plan."""
@@ -138,7 +143,8 @@ def check_rounds(name: str, rounds: Any, size: int) -> int:
 
 def _by_reserve(take: dict[str, Any], coast: Cells) -> list[Any]:
     """Each cell's take, from that of its reserve. A reserve that is not listed allows none."""
-    if unknown := [name for name in take if name not in set(coast.names or ()) - {""}]:
+    known = set(coast.names or ()) - {""}
+    if unknown := [name for name in take if name not in known]:
         raise ValueError(f"take names {some(unknown)}, but those are not among coast.names.")
     return [take.get(name, 0) for name in coast.names or [""] * len(coast)]
 

@@ -65,7 +65,7 @@ def simulate_density(
             f"generations must be at most {most:,} on this habitat, to fit in memory. "
             "Run in parts, passing each part's last density as the next one's initial."
         )
-    pass_on_doubts(local, habitat)
+    pass_on_doubts(local, step.operators)
 
     # The start may have jumps, so its first growth is worked out on fine samples of it.
     points, to_grid = step.grid.sampling()

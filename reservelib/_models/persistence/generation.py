@@ -12,7 +12,7 @@ from reservelib._checks import FloatArray
 from reservelib._habitats import Habitat
 from reservelib._numerics.eigenpair import dominant_eigenpair
 from reservelib._numerics.newton import Equation, newton
-from reservelib._operator import dispersal_operator
+from reservelib._operator.build import operators_for
 from reservelib._operator.stages import block_solver, local_solver
 from reservelib._species.local_growth import LocalGrowth
 
@@ -22,7 +22,7 @@ class Generation:
 
     def __init__(self, growth: LocalGrowth, habitat: Habitat, level: int) -> None:
         self.growth, self.release = growth, growth.release
-        self.operators = [dispersal_operator(way, habitat, level) for way in growth.kernels]
+        self.operators = operators_for(growth, habitat, level)
         self.grid = self.operators[0]
         self.shape = (len(growth.resident), self.grid.size)
         self.shown = slice(None) if growth.staged else 0  # the stages, as a result gives them

@@ -11,6 +11,7 @@ from reservelib._checks import FloatArray
 from reservelib._habitats import Habitat
 from reservelib._models.persistence.density import Density, at_positions
 from reservelib._operator import Dispersal, Operator, check_pair, dispersal_operator, refine
+from reservelib._operator.build import operators_for
 from reservelib._operator.doubts import coarse_cells, pass_on, standing_doubts
 from reservelib._operator.refinement import profile_change
 from reservelib._operator.stages import block_eigenvalue
@@ -38,7 +39,7 @@ def retention(kernel: Dispersal, habitat: Habitat, order: int | None = None) -> 
     check_pair(kernel, habitat)
     local, order = local_growth(kernel, 1.0), _checks.check_order(order)
     found = low_density_rate(local, habitat, order)
-    pass_on_doubts(local, habitat, order, found, verdict=False)
+    pass_on_doubts(local, operators_for(local, habitat), order, found, verdict=False)
     return found
 
 
@@ -58,7 +59,7 @@ def growth_rate(
     check_pair(kernel, habitat)
     local, order = local_growth(kernel, growth), _checks.check_order(order)
     found = low_density_rate(local, habitat, order)
-    pass_on_doubts(local, habitat, order, found)
+    pass_on_doubts(local, operators_for(local, habitat), order, found)
     return found
 
 
@@ -77,21 +78,20 @@ def low_density_rate(local: LocalGrowth, habitat: Habitat, order: int | None = N
 
 def growth_at_level(local: LocalGrowth, habitat: Habitat, order: int | None, level: int) -> float:
     """The growth rate at one resolution."""
-    return _rate(local, order, [dispersal_operator(way, habitat, level) for way in local.kernels])
+    return _rate(local, order, operators_for(local, habitat, level))
 
 
 def pass_on_doubts(
     local: LocalGrowth,
-    habitat: Habitat,
+    operators: Sequence[Operator],
     order: int | None = None,
     found: float | None = None,
     verdict: bool = True,
 ) -> None:
-    """Warn of whatever could spoil an answer about this growth in the protected habitat.
+    """Warn of whatever could spoil an answer about this growth on these operators.
 
     `found` is the growth rate, if it is known. Without a `verdict`, crossing 1 means nothing.
     """
-    operators = [dispersal_operator(way, habitat) for way in local.kernels]
     rate = partial(_rate, local, order)
     pass_on(
         standing_doubts(operators) or coarse_cells(operators, rate, local.ceiling, found, verdict)
@@ -134,7 +134,7 @@ def redistribution(kernel: Dispersal, habitat: Habitat, positions: Any = None) -
 
 def _checked_operator(kernel: Dispersal, habitat: Habitat) -> Operator:
     operator = dispersal_operator(kernel, habitat)
-    pass_on_doubts(local_growth(kernel, 1.0), habitat, verdict=False)
+    pass_on_doubts(local_growth(kernel, 1.0), [operator], verdict=False)
     return operator
 
 
@@ -169,7 +169,7 @@ def dominant_mode(kernel: Dispersal, habitat: Habitat) -> Density:
         return profile_change(habitat, *(partial(each.apply_at, mode) for each, mode in pair))
 
     operator, mode = refine(habitat, compute, "The dominant mode", change)
-    pass_on_doubts(unit, habitat, verdict=False)
+    pass_on_doubts(unit, [operator], verdict=False)
     return Density._of(
         operator, operator.apply(mode), partial(_settled, operator, mode), []
     )._peaked()

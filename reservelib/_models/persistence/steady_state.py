@@ -16,6 +16,7 @@ from reservelib._models.persistence.generation import Generation
 from reservelib._models.persistence.retention import low_density_rate, pass_on_doubts
 from reservelib._numerics.newton import newton
 from reservelib._operator import Dispersal, check_pair, refine
+from reservelib._operator.build import operators_for
 from reservelib._operator.refinement import levels, profile_change
 from reservelib._species.local_growth import Growth, local_growth
 
@@ -90,11 +91,12 @@ def steady_state(kernel: Dispersal, habitat: Habitat, growth: Growth) -> SteadyS
             f"A steady state of {len(local.resident)} stages in {len(habitat._x):,} places needs "
             "too large a matrix. Use larger cells or fewer stages, or simulate_density."
         )
+    operators = operators_for(local, habitat)
     if high is None:
-        pass_on_doubts(local, habitat, found=rate)
+        pass_on_doubts(local, operators, found=rate)
     else:  # the verdict does not rest on the rate, so any large error in retention matters
-        for way in local.kernels:
-            pass_on_doubts(local_growth(way, 1.0), habitat, verdict=False)
+        for way, operator in zip(local.kernels, operators, strict=True):
+            pass_on_doubts(local_growth(way, 1.0), [operator], verdict=False)
     latest: list[tuple[Generation, FloatArray]] = []
 
     def compute(level: int) -> tuple[Generation, FloatArray]:
